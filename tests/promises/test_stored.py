@@ -1,0 +1,50 @@
+"""What a release stored opens whole. The truth is the Parquet file, as Polars alone reads it."""
+
+import json
+import shutil
+
+import polars as pl
+import pytest
+from polars.testing import assert_frame_equal
+
+import hrvframe as hf
+from tests.promises.record import write_recordings
+
+
+def test_beats_open_alike_from_every_format(release):
+    stored = pl.read_parquet(release / "beats.parquet")
+    assert_frame_equal(hf.read_beats(release / "beats.parquet"), stored, check_exact=True)
+    others = [path for path in release.glob("beats*") if path.suffix != ".parquet"]
+    assert len(others) >= 3
+    for path in others:
+        rounding = 1e-9 if path.suffix == ".xlsx" else 0  # cells are read to nine decimals
+        assert_frame_equal(hf.read_beats(path), stored, rel_tol=0, abs_tol=rounding)
+
+
+def test_stored_beats_go_through_every_pipeline(release):
+    beats = hf.read_beats(release / "beats.parquet")
+    for name in hf.pipelines.EXTRACTION:
+        row = hf.validate(getattr(hf.pipelines, name)(beats), hf.schemas.Features)
+        assert row["recording"].to_list() == ["007"]
+
+
+def test_a_signal_opens_alike_from_every_format(release):
+    stored = pl.read_parquet(release / "signal.parquet")
+    for path in release.glob("signal.*"):
+        assert_frame_equal(hf.read_ecg(path), stored)
+
+
+def test_stored_features_are_valid(release):
+    stored = pl.read_parquet(release / "features.parquet")
+    assert_frame_equal(hf.validate(stored, hf.schemas.Features), stored)
+
+
+def test_a_checkpoint_keeps_its_rows_and_is_never_mixed_with_new_ones(release, tmp_path):
+    folder = shutil.copytree(release / "checkpoint", tmp_path / "checkpoint")
+    before = {path.name: path.read_bytes() for path in folder.iterdir()}
+    rows = hf.validate(pl.read_parquet(folder / "batch-*.parquet"), hf.schemas.Features)
+    assert sorted(rows["recording"]) == ["s0", "s1", "s2"]
+    if json.loads(before["checkpoint.json"])["hrvframe version"] != hf.__version__:
+        with pytest.raises(hf.OptionError, match="hrvframe version"):
+            hf.map_recordings(write_recordings(tmp_path), hf.pipelines.standard, checkpoint=folder)
+        assert {path.name: path.read_bytes() for path in folder.iterdir()} == before
