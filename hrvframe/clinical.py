@@ -11,9 +11,9 @@ from typing import Literal
 import numpy as np
 import polars as pl
 
+from hrvframe.arrays import Floats
 from hrvframe.bridge import Column, as_expr, per_row
 from hrvframe.errors import InputError, check_choice
-from hrvframe.kernels.jit import Floats
 
 __all__ = ["bmi", "bmi_class", "fitness", "grace", "hr_max", "pwc80"]
 

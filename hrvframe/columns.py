@@ -8,6 +8,7 @@ import polars as pl
 from hrvframe.errors import InputError
 
 Frame = TypeVar("Frame", pl.DataFrame, pl.LazyFrame)
+Table = pl.DataFrame | pl.LazyFrame
 
 LABELS = ("normal", "supraventricular", "ventricular", "paced", "artifact", "unknown")
 RR_STATUSES = ("measured", "masked", "interpolated", "inserted", "gap")

@@ -43,7 +43,7 @@ def analyze(
       hrvframe analyze biobank --pipeline uncoupling --checkpoint done -o features.parquet
     """
     with options.executor_for(jobs, scheduler) as executor:
-        from hrvframe.io.writing import table_suffix
+        from hrvframe.io.saved.writing import table_suffix
         from hrvframe.pipelines.extraction import options_for
 
         if output is not None:

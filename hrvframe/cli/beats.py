@@ -42,7 +42,7 @@ def beats(
       hrvframe analyze beats -o features.csv
     """
     with options.executor_for(jobs, scheduler) as executor:
-        from hrvframe.io.writing import TABLE_SUFFIXES
+        from hrvframe.io.saved.writing import TABLE_SUFFIXES
 
         is_folder = output is not None and output.suffix.lower() not in TABLE_SUFFIXES
         if is_folder and output and output.exists() and (output.is_file() or any(output.iterdir())):

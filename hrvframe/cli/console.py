@@ -40,7 +40,7 @@ def put_table(table: pl.DataFrame, output: Path | None) -> None:
     elif sys.stdout.isatty() and table.height <= _SIDE_BY_SIDE:
         print_upright(table)
     else:
-        from hrvframe.io.writing import csv_text
+        from hrvframe.io.saved.writing import csv_text
 
         sys.stdout.flush()
         sys.stdout.buffer.write(csv_text(table).encode())

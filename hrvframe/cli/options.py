@@ -90,7 +90,7 @@ def with_reading_options(command: Callable[..., None]) -> Callable[..., None]:
 
 def protect_inputs(output: Path | None, files: list[str], *others: Path | None) -> None:
     """Refuse an output that is one of the inputs, under whatever name."""
-    from hrvframe.io.paths import list_files
+    from hrvframe.io.scan.paths import list_files
 
     if output is None or not output.exists():
         return

@@ -31,7 +31,7 @@ def validate(
       hrvframe validate study
       hrvframe validate phases.csv --schema Segments
     """
-    from hrvframe.io.paths import list_files
+    from hrvframe.io.scan.paths import list_files
 
     if schema is not None:
         schema = schema.capitalize()
@@ -63,7 +63,7 @@ def _verdict(
 
 
 def _told_by_columns(path: str) -> str:
-    from hrvframe.io.stored import load_table
+    from hrvframe.io.saved.reading import load_table
 
     try:
         columns = load_table(path).collect_schema()
@@ -79,7 +79,7 @@ def _told_by_columns(path: str) -> str:
 
 
 def _table(path: str, schema: str, reading: Any) -> pl.DataFrame:
-    from hrvframe.io.stored import load_table
+    from hrvframe.io.saved.reading import load_table
 
     if schema == "Beats":
         return hf.read_beats(path, **reading)

@@ -15,9 +15,9 @@ import polars as pl
 
 from hrvframe.errors import HrvframeError, OptionError, ReadError
 from hrvframe.files import PathLike, replacing
-from hrvframe.io.batches import Recording
 from hrvframe.io.format import ReadOptions
 from hrvframe.io.registry import identify, naming
+from hrvframe.io.scan.batches import Recording
 
 FORMAT_VERSION = 1
 _STAMPS_KEY = "hrvframe.checkpoint"

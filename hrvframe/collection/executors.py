@@ -10,7 +10,7 @@ from typing import Any, NamedTuple, Protocol
 from hrvframe.collection.job import Job, Outcome
 from hrvframe.collection.processes import Crew
 from hrvframe.errors import OptionError
-from hrvframe.io.batches import Recording
+from hrvframe.io.scan.batches import Recording
 from hrvframe.threads import core_count, cores_taken
 
 # A helper process takes a second or two to start, and 250 MB.

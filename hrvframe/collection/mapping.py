@@ -14,8 +14,8 @@ from hrvframe.collection.job import Job, Query
 from hrvframe.collection.run import Run
 from hrvframe.errors import InputError, OptionError, check_choice
 from hrvframe.files import PathLike
-from hrvframe.io.paths import File, Source, require_present
-from hrvframe.io.plan import Reading, ScanOptions, plan_beats
+from hrvframe.io.scan.paths import File, Source, require_present
+from hrvframe.io.scan.plan import Reading, ScanOptions, plan_beats
 from hrvframe.steps.streaming import Request, Tables, lazy_source
 
 OnError = Literal["raise", "record"]

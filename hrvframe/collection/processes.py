@@ -17,7 +17,7 @@ from queue import SimpleQueue
 from typing import IO, cast
 
 from hrvframe.collection.job import Job, Outcome
-from hrvframe.io.batches import Recording
+from hrvframe.io.scan.batches import Recording
 from hrvframe.threads import core_count
 
 _START = "import sys; sys.path[:] = sys.argv[1:]; from {} import serve; serve()"

@@ -1,4 +1,4 @@
-"""What a file format must provide. Each module of `hrvframe.io.formats` has one as ``FORMAT``.
+"""What a file format must provide. Each module of a ``formats`` package has one as ``FORMAT``.
 
 A reader raises `ReadError` with the cause alone; the scan puts the file's name in front.
 """

@@ -1,4 +1,4 @@
-"""Finding the format of a file among the modules of `hrvframe.io.formats`."""
+"""Finding the format of a file among the modules of the ``formats`` packages."""
 
 import importlib
 import os
@@ -11,16 +11,18 @@ from pathlib import Path
 import polars as pl
 
 from hrvframe.errors import HrvframeError, ReadError, check_choice
-from hrvframe.io import formats as format_modules
 from hrvframe.io.format import HEAD_BYTES, Format, Probe, ReadOptions
+
+_PACKAGES = tuple(f"hrvframe.io.{subject}.formats" for subject in ("rr", "ecg", "saved"))
 
 
 @cache
 def formats() -> dict[str, Format]:
     """Every format by name, in the order in which they are asked."""
     modules = [
-        importlib.import_module(f"{format_modules.__name__}.{module.name}")
-        for module in pkgutil.iter_modules(format_modules.__path__)
+        importlib.import_module(f"{package.__name__}.{module.name}")
+        for package in map(importlib.import_module, _PACKAGES)
+        for module in pkgutil.iter_modules(package.__path__)
     ]
     found = [module.FORMAT for module in modules if hasattr(module, "FORMAT")]
     return {one.name: one for one in sorted(found, key=lambda one: (one.rank, one.name))}

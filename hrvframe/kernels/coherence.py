@@ -5,10 +5,10 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 from scipy import fft
 
+from hrvframe.arrays import Floats
 from hrvframe.errors import NoValue
 from hrvframe.kernels.even import GRID_HZ, about_line, even_stretches
 from hrvframe.kernels.gaps import GapRule
-from hrvframe.kernels.jit import Floats
 
 WINDOW_S = 40.0
 

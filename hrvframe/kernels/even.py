@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hrvframe.arrays import Floats, Ints
 from hrvframe.errors import NoValue
 from hrvframe.kernels.cleaning.trend import without_line
 from hrvframe.kernels.gaps import GapRule
-from hrvframe.kernels.jit import Floats, Ints
 from hrvframe.kernels.spline import even_grid, spline
 
 GRID_HZ = 4

@@ -8,8 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hrvframe.arrays import Floats
 from hrvframe.errors import NoValue, check_number
-from hrvframe.kernels.jit import Floats, jit
+from hrvframe.kernels.jit import jit
 
 MAX_GAP_S = 10.0
 MIN_COVERAGE = 0.7

@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from hrvframe.kernels.jit import Bools, Floats, Ints, jit
+from hrvframe.arrays import Bools, Floats, Ints
+from hrvframe.kernels.jit import jit
 
 FIELDS = (
     *("sd1_ms", "sd2_ms", "stress_score", "sps_ratio", "sd1_sd2", "sd2_sd1"),

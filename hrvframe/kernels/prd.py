@@ -6,10 +6,10 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 
+from hrvframe.arrays import Floats, Ints
 from hrvframe.errors import NoValue
 from hrvframe.kernels.even import bridged, centred, complete_rows, is_flat
 from hrvframe.kernels.gaps import GapRule
-from hrvframe.kernels.jit import Floats, Ints
 from hrvframe.kernels.spline import even_grid
 
 SHORTEST_S = 100.0

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
+from hrvframe.arrays import Floats
 from hrvframe.errors import NoValue
 from hrvframe.kernels.even import GRID_HZ, about_line, even_stretches
 from hrvframe.kernels.gaps import GapRule
-from hrvframe.kernels.jit import Floats
 
 SHORTEST_S = 100.0
 

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
+from hrvframe.arrays import Floats
 from hrvframe.errors import InputError, NoValue
 from hrvframe.kernels.gaps import GapRule
-from hrvframe.kernels.jit import Floats
 from hrvframe.kernels.spline import spline
 
 _MOST_ROWS = 200_000_000

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hrvframe.kernels.jit import Bools, Floats, Floats32, Ints
+from hrvframe.arrays import Bools, Floats, Floats32, Ints
 
 
 @dataclass(frozen=True)

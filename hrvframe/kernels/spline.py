@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from hrvframe.kernels.jit import Floats, jit
+from hrvframe.arrays import Floats
+from hrvframe.kernels.jit import jit
 
 
 def even_grid(time: Floats, fs: float) -> Floats:

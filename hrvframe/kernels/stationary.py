@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from hrvframe.arrays import Floats, Ints
 from hrvframe.errors import NoValue
 from hrvframe.kernels.even import bridged, complete_rows
 from hrvframe.kernels.gaps import GapRule
-from hrvframe.kernels.jit import Floats, Ints
 
 _STRIDE = 5
 _BLOCKS = 6

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from hrvframe.arrays import Floats
 from hrvframe.errors import NoValue
 from hrvframe.kernels.even import about_line, bridged, complete_rows
 from hrvframe.kernels.gaps import GapRule
-from hrvframe.kernels.jit import Floats
 
 _BEATS_PER_ORDER = 10
 _SHORTEST_STRETCH_S = 30.0

@@ -5,8 +5,8 @@ from types import MappingProxyType
 from typing import Any, cast
 
 from hrvframe.errors import check_choice
-from hrvframe.io.paths import Source
-from hrvframe.io.plan import ScanOptions, plan_beats
+from hrvframe.io.scan.paths import Source
+from hrvframe.io.scan.plan import ScanOptions, plan_beats
 
 EXTRACTION: Mapping[str, Mapping[str, Any]] = MappingProxyType(
     {

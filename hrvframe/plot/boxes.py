@@ -10,19 +10,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
+from hrvframe.arrays import Floats
+from hrvframe.columns import Table
 from hrvframe.errors import InputError
 from hrvframe.plot import canvas as cv
 from hrvframe.plot.labels import axis_label
-from hrvframe.plot.tables import (
-    Floats,
-    Table,
-    collected,
-    levels_of,
-    names,
-    numbers,
-    percentiles,
-    positive,
-)
+from hrvframe.plot.tables import collected, levels_of, names, numbers, percentiles, positive
 
 # A box is known by its level in each factor, as text, since results may hold levels as text.
 Cell = tuple[str, ...]

@@ -6,12 +6,14 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle, Ellipse
 
+from hrvframe.arrays import Floats
+from hrvframe.columns import Table
 from hrvframe.errors import InputError
 from hrvframe.expressions.poincare import PoincareNamespace
 from hrvframe.expressions.successive import previous
 from hrvframe.plot import canvas as cv
 from hrvframe.plot.labels import axis_label
-from hrvframe.plot.tables import Floats, Table, in_time_order, numbers, one_recording
+from hrvframe.plot.tables import in_time_order, numbers, one_recording
 
 _FEET = np.array([0.0, 1.0, 0.0])
 # The globe is seen from in front of the chest, a little to the left and from above.

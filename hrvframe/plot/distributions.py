@@ -10,19 +10,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from hrvframe.arrays import Floats
+from hrvframe.columns import Table
 from hrvframe.errors import refuse_inapplicable
 from hrvframe.plot import canvas as cv
 from hrvframe.plot.labels import axis_label
-from hrvframe.plot.tables import (
-    Floats,
-    Table,
-    collected,
-    levels_of,
-    names,
-    numbers,
-    positive,
-    rows_at,
-)
+from hrvframe.plot.tables import collected, levels_of, names, numbers, positive, rows_at
 
 
 def histogram(

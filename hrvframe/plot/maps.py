@@ -8,12 +8,14 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
 
+from hrvframe.arrays import Floats
+from hrvframe.columns import Table
 from hrvframe.errors import OptionError
 from hrvframe.expressions.tf import TfNamespace
 from hrvframe.plot import canvas as cv
 from hrvframe.plot.labels import axis_label
 from hrvframe.plot.spectra import density_label
-from hrvframe.plot.tables import Floats, Table, in_time_order, names, numbers, one_recording
+from hrvframe.plot.tables import in_time_order, names, numbers, one_recording
 from hrvframe.plot.timeline import draw_line, draw_segments
 
 _MAPS = ("total", "related", "unrelated")

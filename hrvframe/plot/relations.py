@@ -7,10 +7,11 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 import hrvframe as hf
+from hrvframe.columns import Table
 from hrvframe.errors import InputError, check_number
 from hrvframe.plot import canvas as cv
 from hrvframe.plot.labels import axis_label
-from hrvframe.plot.tables import Table, collected, keys_before, numbers
+from hrvframe.plot.tables import collected, keys_before, numbers
 
 _MOST_LEAVES = 300
 

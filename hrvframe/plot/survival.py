@@ -9,10 +9,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from hrvframe.arrays import Floats
+from hrvframe.columns import Table
 from hrvframe.errors import InputError
 from hrvframe.plot import canvas as cv
 from hrvframe.plot.labels import describe
-from hrvframe.plot.tables import Floats, Table, collected, keys_before, names, numbers
+from hrvframe.plot.tables import collected, keys_before, names, numbers
 
 _ESTIMATES = {"hazard_ratio": "Hazard ratio", "ratio": "Ratio"}
 _LINE_POINTS = 12

@@ -4,13 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 import polars as pl
-from numpy.typing import NDArray
 
-from hrvframe.columns import require_columns
+from hrvframe.arrays import Floats
+from hrvframe.columns import Table, require_columns
 from hrvframe.errors import InputError, OptionError
-
-Table = pl.DataFrame | pl.LazyFrame
-Floats = NDArray[np.float64]
 
 _MOST_POINTS = 200_000
 

@@ -10,10 +10,12 @@ from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from hrvframe.arrays import Floats
+from hrvframe.columns import Table
 from hrvframe.errors import OptionError
 from hrvframe.plot import canvas as cv
 from hrvframe.plot.labels import axis_label, describe, shared_label
-from hrvframe.plot.tables import Floats, Table, collected, in_time_order, names, numbers, thinned
+from hrvframe.plot.tables import collected, in_time_order, names, numbers, thinned
 
 _CHANGES = {"interpolated": (cv.ORANGE, "o"), "inserted": (cv.GREEN, "^")}
 _MOST_SEGMENT_NAMES = 16

@@ -10,8 +10,8 @@ import polars as pl
 
 from hrvframe.errors import HrvframeWarning, OptionError
 from hrvframe.files import PathLike, replacing
-from hrvframe.io.paths import Source
-from hrvframe.io.plan import ScanOptions
+from hrvframe.io.scan.paths import Source
+from hrvframe.io.scan.plan import ScanOptions
 from hrvframe.reporting.analysis import Pipeline, analyse
 from hrvframe.reporting.checks import CHECKS
 from hrvframe.reporting.rendering import render

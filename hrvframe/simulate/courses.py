@@ -4,11 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
+from hrvframe.arrays import Floats
 from hrvframe.errors import OptionError, check_number
 
-Floats = NDArray[np.float64]
 Profile = float | Sequence[tuple[float, float]] | Floats
 
 

@@ -6,7 +6,8 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
-from hrvframe.simulate.courses import Course, Floats, slow_wave, stream
+from hrvframe.arrays import Floats
+from hrvframe.simulate.courses import Course, slow_wave, stream
 from hrvframe.simulate.waves import Wave
 
 Samples = NDArray[np.float32]

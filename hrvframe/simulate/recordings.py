@@ -5,10 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 import polars as pl
 
+from hrvframe.arrays import Floats
 from hrvframe.columns import BEAT_COLUMNS
 from hrvframe.errors import OptionError, check_choice, check_number
 from hrvframe.simulate import waves
-from hrvframe.simulate.courses import Floats, Profile, course, slow_wave, stream
+from hrvframe.simulate.courses import Profile, course, slow_wave, stream
 from hrvframe.simulate.leads import LEADS, TWELVE_LEADS, largest_chest_gain, record_leads
 from hrvframe.simulate.rhythm import KINDS, Rhythm, make_rhythm
 

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from hrvframe.arrays import Floats
 from hrvframe.errors import check_number
-from hrvframe.simulate.courses import Course, Floats, Profile, course, slow_wave, stream
+from hrvframe.simulate.courses import Course, Profile, course, slow_wave, stream
 
 KINDS = ("normal", "supraventricular", "ventricular")
 NORMAL, SUPRAVENTRICULAR, VENTRICULAR = range(3)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hrvframe.simulate.courses import Floats
+from hrvframe.arrays import Floats
 from hrvframe.simulate.rhythm import SUPRAVENTRICULAR, VENTRICULAR, Rhythm
 
 Shape = Callable[[Floats], Floats]

@@ -6,9 +6,10 @@ import numpy as np
 import polars as pl
 from scipy import special
 
+from hrvframe.columns import Table
 from hrvframe.errors import NoValue
 from hrvframe.stats import results
-from hrvframe.stats.design import Levels, Names, Table, one_name
+from hrvframe.stats.design import Levels, Names, one_name
 from hrvframe.stats.means import mean_test
 from hrvframe.stats.results import Row
 from hrvframe.stats.samples import Sample, compared

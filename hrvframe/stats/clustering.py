@@ -7,11 +7,12 @@ import polars as pl
 from scipy import special
 from scipy.cluster import hierarchy
 
-from hrvframe.columns import require_columns
+from hrvframe.arrays import Floats
+from hrvframe.columns import Table, require_columns
 from hrvframe.errors import InputError, check_number
 from hrvframe.stats import results
 from hrvframe.stats.collinearity import refuse_redundant
-from hrvframe.stats.design import Design, Floats, Indices, Names, Table, names_of
+from hrvframe.stats.design import Design, Indices, Names, names_of
 
 
 @dataclass(frozen=True)

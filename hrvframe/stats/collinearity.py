@@ -4,8 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from hrvframe.arrays import Floats
 from hrvframe.errors import InputError
-from hrvframe.stats.design import Floats, listing
+from hrvframe.stats.design import listing
 from hrvframe.stats.results import is_constant
 
 # A variance inflation factor of 1000. RMSSD beside SD1 lies far above it.

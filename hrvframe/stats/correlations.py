@@ -7,9 +7,11 @@ import numpy as np
 import polars as pl
 from scipy import stats
 
+from hrvframe.arrays import Floats
+from hrvframe.columns import Table
 from hrvframe.errors import OptionError, check_choice
 from hrvframe.stats import results
-from hrvframe.stats.design import Design, Floats, Levels, Names, Table, names_of
+from hrvframe.stats.design import Design, Levels, Names, names_of
 from hrvframe.stats.results import Row
 
 PAIR_COLUMNS = results.texts("variable", "predictor")

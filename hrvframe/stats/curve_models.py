@@ -7,8 +7,8 @@ import numpy as np
 from numpy.polynomial import Polynomial, polynomial
 from scipy import optimize, special
 
+from hrvframe.arrays import Floats
 from hrvframe.errors import NoValue
-from hrvframe.stats.design import Floats
 
 Curve = Callable[[Floats, Floats], Floats]
 

@@ -4,13 +4,14 @@ import numpy as np
 import polars as pl
 from scipy import special
 
-from hrvframe.columns import require_columns
+from hrvframe.arrays import Floats
+from hrvframe.columns import Table, require_columns
 from hrvframe.errors import NoValue, check_choice, check_number
 from hrvframe.stats import results
 from hrvframe.stats.correlations import PAIR_COLUMNS, Points, scatter
 from hrvframe.stats.curve_models import MODELS, Model
 from hrvframe.stats.descriptive import quantile
-from hrvframe.stats.design import Floats, Levels, Names, Table, names_of
+from hrvframe.stats.design import Levels, Names, names_of
 from hrvframe.stats.results import Row
 
 _COEFFICIENTS, _BETAS = ("b0", "b1", "b2", "b3"), ("beta", "beta2", "beta3")

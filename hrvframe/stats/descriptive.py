@@ -6,17 +6,17 @@ import numpy as np
 import polars as pl
 from scipy import special
 
+from hrvframe.arrays import Floats
+from hrvframe.columns import Table
 from hrvframe.errors import check_choice
 from hrvframe.stats import results
 from hrvframe.stats.design import (
     MISSING,
     Design,
     Factor,
-    Floats,
     Levels,
     Names,
     Part,
-    Table,
     is_categorical,
     names_of,
 )

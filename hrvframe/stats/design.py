@@ -8,13 +8,12 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from hrvframe.columns import require_columns
+from hrvframe.arrays import Floats
+from hrvframe.columns import Table, require_columns
 from hrvframe.errors import InputError, OptionError, check_number
 
-Table = pl.DataFrame | pl.LazyFrame
 Names = str | Sequence[str]
 Levels = Sequence[Any] | Mapping[str, Sequence[Any]]
-Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
 
 MISSING = -1

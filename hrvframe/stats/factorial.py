@@ -8,9 +8,11 @@ import numpy as np
 import polars as pl
 from scipy import special
 
+from hrvframe.arrays import Floats
+from hrvframe.columns import Table
 from hrvframe.errors import NoValue, OptionError, check_choice
 from hrvframe.stats import results
-from hrvframe.stats.design import Factor, Floats, Levels, Names, Table, names_of
+from hrvframe.stats.design import Factor, Levels, Names, names_of
 from hrvframe.stats.means import mean_test, satterthwaite, two_sample_test
 from hrvframe.stats.multiplicity import Correction, as_family, check_correction
 from hrvframe.stats.results import Row

@@ -6,18 +6,11 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from hrvframe.arrays import Floats
+from hrvframe.columns import Table
 from hrvframe.errors import OptionError, check_number, refuse_inapplicable
 from hrvframe.stats import results
-from hrvframe.stats.design import (
-    Design,
-    Floats,
-    Levels,
-    Names,
-    Table,
-    names_of,
-    one_name,
-    require_positive,
-)
+from hrvframe.stats.design import Design, Levels, Names, names_of, one_name, require_positive
 from hrvframe.stats.rank_pairs import signed_rank
 from hrvframe.stats.results import Row
 from hrvframe.stats.samples import Sample, compared, separate

@@ -5,9 +5,10 @@ from typing import Literal, get_args
 import numpy as np
 import polars as pl
 
-from hrvframe.columns import require_columns
+from hrvframe.arrays import Floats
+from hrvframe.columns import Table, require_columns
 from hrvframe.errors import InputError, check_choice
-from hrvframe.stats.design import Factor, Floats, Names, Table, names_of, numbers
+from hrvframe.stats.design import Factor, Names, names_of, numbers
 from hrvframe.stats.results import Row
 
 Correction = Literal["bonferroni", "holm", "holm_sidak", "fdr"]

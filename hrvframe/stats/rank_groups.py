@@ -6,9 +6,11 @@ import numpy as np
 import polars as pl
 from scipy import stats
 
+from hrvframe.arrays import Floats
+from hrvframe.columns import Table
 from hrvframe.errors import NoValue, refuse_inapplicable
 from hrvframe.stats import results
-from hrvframe.stats.design import Floats, Levels, Names, Table, one_name
+from hrvframe.stats.design import Levels, Names, one_name
 from hrvframe.stats.multiplicity import Correction, as_family, check_correction
 from hrvframe.stats.results import Row
 from hrvframe.stats.samples import Sample, compared

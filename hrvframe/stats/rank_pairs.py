@@ -7,9 +7,11 @@ import numpy as np
 import polars as pl
 from scipy import stats
 
+from hrvframe.arrays import Floats
+from hrvframe.columns import Table
 from hrvframe.errors import OptionError, check_choice
 from hrvframe.stats import results
-from hrvframe.stats.design import Floats, Levels, Names, Table, one_name
+from hrvframe.stats.design import Levels, Names, one_name
 from hrvframe.stats.results import Row
 from hrvframe.stats.samples import Sample, compared
 

@@ -8,8 +8,9 @@ import numpy as np
 import polars as pl
 from scipy import special
 
+from hrvframe.arrays import Floats
 from hrvframe.errors import InputError, NoValue
-from hrvframe.stats.design import Design, Floats
+from hrvframe.stats.design import Design
 from hrvframe.stats.samples import Sample
 
 Row = dict[str, Any]

@@ -9,17 +9,17 @@ from typing import Any
 
 import numpy as np
 
+from hrvframe.arrays import Floats
+from hrvframe.columns import Table
 from hrvframe.errors import InputError, OptionError
 from hrvframe.stats.design import (
     MISSING,
     Design,
     Factor,
-    Floats,
     Indices,
     Levels,
     Names,
     Part,
-    Table,
     names_of,
     one_name,
     place_of,

@@ -6,9 +6,10 @@ import numpy as np
 import polars as pl
 from scipy import optimize, stats
 
+from hrvframe.columns import Table
 from hrvframe.errors import check_choice, check_number
 from hrvframe.stats import results
-from hrvframe.stats.design import Design, Levels, Names, Table, names_of, require_positive
+from hrvframe.stats.design import Design, Levels, Names, names_of, require_positive
 from hrvframe.stats.results import Row
 from hrvframe.stats.samples import Sample, separate
 

@@ -11,7 +11,8 @@ from itertools import combinations
 import numpy as np
 from scipy.linalg import helmert
 
-from hrvframe.stats.design import Floats, Indices
+from hrvframe.arrays import Floats
+from hrvframe.stats.design import Indices
 
 
 @dataclass(frozen=True)

@@ -9,11 +9,9 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from hrvframe.arrays import Floats, Ints
 from hrvframe.columns import BEAT_COLUMNS, LABELS, RR_STATUSES
 from hrvframe.errors import InputError
-
-_Floats = NDArray[np.float64]
-_Codes = NDArray[np.int64]
 
 _UNKNOWN = LABELS.index("unknown")
 _MEASURED, _GAP = RR_STATUSES.index("measured"), RR_STATUSES.index("gap")
@@ -24,10 +22,10 @@ _LONGEST_CLOCK_S = 1e12
 class BeatSeries:
     """One recording's beats, with one entry per beat in each array."""
 
-    time_s: _Floats
-    rr_ms: _Floats  # NaN at the first beat and after a gap
-    label: _Codes | None = None  # places in LABELS; None is all unknown
-    rr_status: _Codes | None = None  # places in RR_STATUSES; None is gap where rr_ms is NaN
+    time_s: Floats
+    rr_ms: Floats  # NaN at the first beat and after a gap
+    label: Ints | None = None  # places in LABELS; None is all unknown
+    rr_status: Ints | None = None  # places in RR_STATUSES; None is gap where rr_ms is NaN
     clock: datetime | None = None  # wall-clock time at time_s = 0, without a time zone
     extra: Mapping[str, pl.Series] = field(default_factory=dict)
 
@@ -44,7 +42,7 @@ class BeatSeries:
 
 
 def series_of_intervals(
-    rr_ms: _Floats, *, start_s: float = 0.0, clock: datetime | None = None
+    rr_ms: Floats, *, start_s: float = 0.0, clock: datetime | None = None
 ) -> BeatSeries:
     """N unbroken intervals as N + 1 beats, the first at ``start_s``."""
     usable = np.isfinite(rr_ms) & (rr_ms > 0)
@@ -55,7 +53,7 @@ def series_of_intervals(
     return BeatSeries(time_s, np.concatenate([[np.nan], rr_ms]), clock=clock)
 
 
-def intervals_between(time_s: _Floats) -> _Floats:
+def intervals_between(time_s: Floats) -> Floats:
     """``rr_ms`` of beats at these times, free of the noise of subtracting large floats."""
     return np.round(np.diff(time_s, prepend=np.nan) * 1000, 6)
 
@@ -99,11 +97,11 @@ def _joined(arrays: Sequence[NDArray[Any]], dtype: type[np.generic]) -> NDArray[
     return np.concatenate(arrays).astype(dtype, copy=False)
 
 
-def _labels(series: BeatSeries) -> _Codes:
+def _labels(series: BeatSeries) -> Ints:
     return np.full(len(series.time_s), _UNKNOWN) if series.label is None else series.label
 
 
-def _statuses(series: BeatSeries) -> _Codes:
+def _statuses(series: BeatSeries) -> Ints:
     if series.rr_status is None:
         return np.where(np.isnan(series.rr_ms), _GAP, _MEASURED)
     return series.rr_status
@@ -113,7 +111,7 @@ def _naive(clock: datetime | None) -> datetime | None:
     return None if clock is None else clock.replace(tzinfo=None)
 
 
-def _elapsed(time_s: _Floats) -> NDArray[np.timedelta64]:
+def _elapsed(time_s: Floats) -> NDArray[np.timedelta64]:
     """Missing where the time is beyond any clock's range."""
     within = np.where(np.abs(time_s) < _LONGEST_CLOCK_S, time_s, np.nan)
     return np.rint(within * 1e6).astype("timedelta64[us]")

@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from hrvframe.arrays import Floats
 from hrvframe.columns import (
     LABELS,
     QUALITY_COLUMNS,
@@ -30,7 +31,6 @@ _EDIT_COLUMNS: dict[str, pl.DataType] = {
 }
 _ONE_INTERVAL = 1.5  # times those nearby: a longer one may still hide a beat
 
-_Floats = NDArray[np.float64]
 _Rows = NDArray[np.int64]
 
 
@@ -38,7 +38,7 @@ class _Plan(NamedTuple):
     """One entry per beat of the edited recording, in time order."""
 
     row: _Rows  # of the original beat; for an added one, of the beat that follows it
-    time_s: _Floats
+    time_s: Floats
     label: pl.Series  # null keeps the label
     added: NDArray[np.bool_]
     placed: NDArray[np.bool_]  # added or moved
@@ -152,7 +152,7 @@ def _edit_all(
     return pl.concat(recordings.values()) if recordings else beats
 
 
-def _plan(time_s: _Floats, edits: pl.DataFrame, tolerance_s: float) -> _Plan:
+def _plan(time_s: Floats, edits: pl.DataFrame, tolerance_s: float) -> _Plan:
     if not (np.diff(time_s) > 0).all():
         _refuse(edits, "time_s of the beats does not rise")
     adds, changes = edits.filter(action="add"), edits.filter(pl.col("action") != "add")
@@ -173,7 +173,7 @@ def _plan(time_s: _Floats, edits: pl.DataFrame, tolerance_s: float) -> _Plan:
     return plan
 
 
-def _matched(time_s: _Floats, changes: pl.DataFrame, tolerance_s: float) -> _Rows:
+def _matched(time_s: Floats, changes: pl.DataFrame, tolerance_s: float) -> _Rows:
     wanted = changes["time_s"].to_numpy()
     rows = np.searchsorted((time_s[1:] + time_s[:-1]) / 2, wanted)
     far = np.abs(time_s[rows] - wanted) > tolerance_s
@@ -225,7 +225,7 @@ def _carried(beats: pl.DataFrame, plan: _Plan) -> pl.DataFrame:
     return table.select(carried(column).alias(column.name) for column in table)
 
 
-def _intervals(beats: pl.DataFrame, time_s: _Floats) -> _Floats:
+def _intervals(beats: pl.DataFrame, time_s: Floats) -> Floats:
     """The intervals between the new times; NaN where one still spans a gap."""
     rr_ms, before = intervals_between(time_s), beats["time_s"].to_numpy()
     is_gap = (beats["rr_status"] == "gap").to_numpy()

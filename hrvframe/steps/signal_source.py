@@ -11,9 +11,9 @@ from typing import IO, Any, NamedTuple
 import numpy as np
 import polars as pl
 
+from hrvframe.arrays import Floats, Floats32
 from hrvframe.errors import InputError
 from hrvframe.kernels.gaps import even_until
-from hrvframe.kernels.jit import Floats, Floats32
 from hrvframe.kernels.samples import Samples
 from hrvframe.steps.source import EcgSource
 

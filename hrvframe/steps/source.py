@@ -6,8 +6,8 @@ from datetime import datetime
 
 import numpy as np
 
+from hrvframe.arrays import Floats32
 from hrvframe.errors import OptionError
-from hrvframe.kernels.jit import Floats32
 from hrvframe.kernels.samples import Samples
 
 

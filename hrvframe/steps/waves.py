@@ -7,9 +7,9 @@ from collections.abc import Sequence
 import numpy as np
 import polars as pl
 
+from hrvframe.arrays import Floats
 from hrvframe.columns import REQUESTED_COLUMNS, WAVE_COLUMNS, WAVE_MARKS, XYZ
 from hrvframe.errors import HrvframeWarning, OptionError
-from hrvframe.kernels.jit import Floats
 from hrvframe.kernels.samples import DetectedBeats
 from hrvframe.kernels.waves.measure import Wanted, measure
 from hrvframe.kernels.waves.respiration import derived_respiration, recorded_respiration

@@ -1,8 +1,7 @@
 import pytest
 
-from hrvframe.io import beat_reading
-
-from .cohort import write_cohort
+from hrvframe.io.scan import reading as beat_reading
+from tests.collection.cohort import write_cohort
 
 
 @pytest.fixture

@@ -7,8 +7,7 @@ import polars as pl
 import pytest
 
 import hrvframe as hf
-
-from .cohort import EXPECTED, SIZE, mean_rr, run_python
+from tests.collection.cohort import EXPECTED, SIZE, mean_rr, run_python
 
 STOPPED_RUN = """
 import os

@@ -6,8 +6,7 @@ import pytest
 
 import hrvframe as hf
 from hrvframe.cli import main
-
-from .cohort import EXPECTED, SIZE, mean_rr
+from tests.collection.cohort import EXPECTED, SIZE, mean_rr
 
 distributed = pytest.importorskip("distributed", reason="needs the dask extra")
 

@@ -6,8 +6,7 @@ import polars as pl
 import pytest
 
 import hrvframe as hf
-
-from .cohort import EXPECTED, SIZE, mean_rr
+from tests.collection.cohort import EXPECTED, SIZE, mean_rr
 
 
 def fails_on_s005(beats):

@@ -8,8 +8,7 @@ import pytest
 
 import hrvframe as hf
 from hrvframe.collection import executors
-
-from .cohort import EXPECTED, mean_rr
+from tests.collection.cohort import EXPECTED, mean_rr
 
 
 @pytest.fixture(autouse=True)

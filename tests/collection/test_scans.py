@@ -3,9 +3,8 @@ import pytest
 from polars.testing import assert_frame_equal
 
 import hrvframe as hf
+from tests.collection.cohort import EXPECTED, SIZE, mean_rr, run_python
 from tests.io.ecg.files import counts, write_record
-
-from .cohort import EXPECTED, SIZE, mean_rr, run_python
 
 ID = pl.col("recording")
 

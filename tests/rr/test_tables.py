@@ -199,12 +199,12 @@ def test_a_far_cell_is_refused_before_the_sheet_is_built(workbook, tmp_path):
 @pytest.mark.parametrize(
     ("limit", "content"),
     [
-        ("text.MAX_TEXT_MB", "time,RR\n0.8,800\n"),
+        ("decoding.MAX_TEXT_MB", "time,RR\n0.8,800\n"),
         ("sheets.MAX_UNPACKED_MB", "PK\x03\x04 and so on"),
     ],
 )
 def test_a_file_past_its_limit_is_refused(save, monkeypatch, limit, content):
-    monkeypatch.setattr(f"hrvframe.io.{limit}", 0)
+    monkeypatch.setattr(f"hrvframe.io.text.{limit}", 0)
     with pytest.raises(hf.ReadError, match="limit of 0 MB"):
         hf.read_beats(save(content))
 

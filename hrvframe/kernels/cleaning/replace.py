@@ -4,8 +4,8 @@ from itertools import pairwise
 
 import numpy as np
 
+from hrvframe.arrays import Bools, Floats
 from hrvframe.kernels.cleaning.rules import Rule
-from hrvframe.kernels.jit import Bools, Floats
 from hrvframe.kernels.spline import spline
 
 # More flagged values in a row than this are not made up; they become null.

@@ -4,8 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
+from hrvframe.arrays import Bools, Floats
 from hrvframe.kernels.cleaning.running import running_quartiles
-from hrvframe.kernels.jit import Bools, Floats, jit
+from hrvframe.kernels.jit import jit
 
 Rule = Callable[[Floats], Bools]
 

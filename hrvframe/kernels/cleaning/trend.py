@@ -4,8 +4,9 @@ from typing import Literal
 
 import numpy as np
 
+from hrvframe.arrays import Floats
 from hrvframe.kernels.gaps import GapRule
-from hrvframe.kernels.jit import Floats, jit
+from hrvframe.kernels.jit import jit
 from hrvframe.kernels.spline import even_grid, spline
 
 Trend = float | Literal["linear"]

@@ -5,9 +5,10 @@ import math
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from hrvframe.arrays import Floats, Floats32, Ints
 from hrvframe.errors import NoValue
 from hrvframe.kernels.hrv.series import varying
-from hrvframe.kernels.jit import Floats, Floats32, Ints, jit_vectorized
+from hrvframe.kernels.jit import jit_vectorized
 
 _FEWEST_TEMPLATES = 40
 

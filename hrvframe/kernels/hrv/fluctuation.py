@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from hrvframe.arrays import Floats
 from hrvframe.kernels.cleaning.trend import centred
 from hrvframe.kernels.hrv.series import varying
-from hrvframe.kernels.jit import Floats, jit
+from hrvframe.kernels.jit import jit
 
 Boxes = tuple[int, int]
 

@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
+from hrvframe.arrays import Floats, Ints
 from hrvframe.errors import InputError
 from hrvframe.kernels.cleaning.trend import remainder
 from hrvframe.kernels.gaps import GapRule
 from hrvframe.kernels.hrv.series import present, varying
-from hrvframe.kernels.jit import Floats, Ints
 
 _FEWEST_INTERVALS = 20
 _MOST_BINS = 10_000_000

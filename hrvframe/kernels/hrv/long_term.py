@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from hrvframe.arrays import Floats
 from hrvframe.errors import NoValue
-from hrvframe.kernels.jit import Floats
 
 
 def sdann(rr_ms: Floats, time: Floats, *, segment_s: float, min_coverage: float) -> float:

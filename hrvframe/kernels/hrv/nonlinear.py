@@ -2,9 +2,9 @@
 
 import math
 
+from hrvframe.arrays import Floats
 from hrvframe.errors import NoValue
 from hrvframe.kernels.hrv import entropy, fluctuation
-from hrvframe.kernels.jit import Floats
 
 FIELDS = ("approximate_entropy", "sample_entropy", "alpha1", "alpha2")
 

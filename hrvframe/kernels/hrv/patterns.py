@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from hrvframe.arrays import Bools, Floats, Ints
 from hrvframe.errors import NoValue
 from hrvframe.kernels.hrv.series import present, steps, varying
-from hrvframe.kernels.jit import Bools, Floats, Ints
 
 SYMBOLIC_FIELDS = ("0v_pct", "1v_pct", "2lv_pct", "2uv_pct")
 FRAGMENTATION_FIELDS = ("pip_pct", "ials", "pss_pct", "pas_pct")

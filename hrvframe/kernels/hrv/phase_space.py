@@ -5,10 +5,11 @@ import math
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from hrvframe.arrays import Floats, Ints
 from hrvframe.errors import NoValue
 from hrvframe.kernels.cleaning.trend import centred
 from hrvframe.kernels.hrv.series import varying
-from hrvframe.kernels.jit import Floats, Ints, jit
+from hrvframe.kernels.jit import jit
 
 RECURRENCE_FIELDS = (
     "recurrence_pct",

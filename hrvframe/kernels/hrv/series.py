@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from hrvframe.arrays import Floats
 from hrvframe.errors import NoValue
-from hrvframe.kernels.jit import Floats
 
 # Rounding leaves a constant series a range of about 1e-13 ms, which is no variability.
 _NO_SPREAD = 1e-9

@@ -6,7 +6,8 @@ from functools import lru_cache
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from hrvframe.kernels.jit import Bools, Floats, Ints, jit
+from hrvframe.arrays import Bools, Floats, Ints
+from hrvframe.kernels.jit import jit
 
 _MS_PER_MINUTE = 60_000
 _MAD_TO_SD = 1.4826

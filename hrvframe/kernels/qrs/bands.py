@@ -10,7 +10,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from hrvframe.kernels.jit import Bools, Floats, Floats32, Ints, jit, jit_vectorized
+from hrvframe.arrays import Bools, Floats, Floats32, Ints
+from hrvframe.kernels.jit import jit, jit_vectorized
 from hrvframe.kernels.qrs.filters import bell, filtered, low_pass, three_bands
 from hrvframe.kernels.qrs.running import running_quantile
 

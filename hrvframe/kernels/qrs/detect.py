@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from hrvframe.kernels.jit import Bools, Ints
+from hrvframe.arrays import Bools, Ints
 from hrvframe.kernels.qrs.block import Block, analyse_block
 from hrvframe.kernels.qrs.clusters import Templates
 from hrvframe.kernels.qrs.gaps import LONGEST_PAUSE_S

@@ -5,7 +5,8 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from hrvframe.kernels.jit import Floats32, jit_vectorized
+from hrvframe.arrays import Floats32
+from hrvframe.kernels.jit import jit_vectorized
 
 TILE = 1024  # outputs that stay in the first-level cache while all taps pass over them
 _TAPS_AT_ONCE = 5

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hrvframe.kernels.jit import Floats, Floats32, Ints, jit
+from hrvframe.arrays import Floats, Floats32, Ints
+from hrvframe.kernels.jit import jit
 from hrvframe.kernels.qrs.bands import Bands, per_lead
 from hrvframe.kernels.qrs.clusters import best_first, cluster, complexes_of
 from hrvframe.kernels.qrs.matching import Matches, template_matches

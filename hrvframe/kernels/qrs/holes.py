@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hrvframe.kernels.jit import Bools, Floats32, Ints
+from hrvframe.arrays import Bools, Floats32, Ints
 
 _FLAT_S = 0.25
 

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hrvframe.kernels.jit import Bools, Floats, Floats32, Ints, jit, jit_vectorized
+from hrvframe.arrays import Bools, Floats, Floats32, Ints
+from hrvframe.kernels.jit import jit, jit_vectorized
 from hrvframe.kernels.qrs.bands import N_BANDS, Bands
 from hrvframe.kernels.qrs.filters import TILE, filtered
 from hrvframe.kernels.qrs.peaks import local_maxima

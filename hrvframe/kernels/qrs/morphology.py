@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hrvframe.kernels.jit import Bools, Floats, Floats32, Ints
+from hrvframe.arrays import Bools, Floats, Floats32, Ints
 from hrvframe.kernels.qrs.bands import EDGES_HZ, N_BANDS
 from hrvframe.kernels.qrs.clusters import Complexes, Templates, cuts, fit, side_by_side
 from hrvframe.kernels.qrs.running import group_medians, running_mean, running_quantile

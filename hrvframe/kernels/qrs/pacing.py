@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from hrvframe.kernels.jit import Bools, Floats, Floats32
+from hrvframe.arrays import Bools, Floats, Floats32
 from hrvframe.kernels.qrs.bands import TINY
 from hrvframe.kernels.qrs.clusters import Clusters
 

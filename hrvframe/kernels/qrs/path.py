@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from hrvframe.kernels.jit import Floats, Ints, jit
+from hrvframe.arrays import Floats, Ints
+from hrvframe.kernels.jit import jit
 from hrvframe.kernels.qrs.peaks import Candidates
 
 _REFRACTORY_S = 0.2

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hrvframe.kernels.jit import Bools, Floats, Floats32, Ints, jit, jit_vectorized
+from hrvframe.arrays import Bools, Floats, Floats32, Ints
+from hrvframe.kernels.jit import jit, jit_vectorized
 from hrvframe.kernels.qrs.bands import CELLS_PER_FRAME, Bands
 
 _SMALLEST_BEAT = 0.25  # of the usual one; P and T waves mostly stay below

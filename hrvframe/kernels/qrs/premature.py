@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hrvframe.kernels.jit import Bools, Floats, Ints
+from hrvframe.arrays import Bools, Floats, Ints
 from hrvframe.kernels.qrs.running import running_quantile
 from hrvframe.kernels.samples import Label
 

@@ -5,7 +5,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from hrvframe.kernels.jit import Bools, Floats, Floats32, jit_vectorized
+from hrvframe.arrays import Bools, Floats, Floats32
+from hrvframe.kernels.jit import jit_vectorized
 
 _PIECE_S = 0.05
 # Starts of pieces, from the R peak, that keep clear of this complex and at most rates of the next.

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from hrvframe.kernels.jit import Floats, Ints, jit
+from hrvframe.arrays import Floats, Ints
+from hrvframe.kernels.jit import jit
 
 
 @jit

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hrvframe.kernels.jit import Bools, Ints
+from hrvframe.arrays import Bools, Ints
 from hrvframe.kernels.qrs.bands import CELLS_PER_FRAME, Bands
 from hrvframe.kernels.qrs.clusters import complexes_of, cuts, fit
 from hrvframe.kernels.qrs.peaks import Candidates, Fused, distance_to, local_maxima

@@ -4,7 +4,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from hrvframe.kernels.jit import Floats, Floats32, Ints
+from hrvframe.arrays import Floats, Floats32, Ints
 from hrvframe.kernels.qrs.bands import N_BANDS, per_lead
 from hrvframe.kernels.qrs.clusters import (
     Complexes,

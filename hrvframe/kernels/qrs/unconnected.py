@@ -5,7 +5,7 @@ Weighing by noise is not enough there: several such leads would together outvote
 
 import numpy as np
 
-from hrvframe.kernels.jit import Bools, Floats, Floats32, Ints
+from hrvframe.arrays import Bools, Floats, Floats32, Ints
 from hrvframe.kernels.qrs.bands import (
     CELLS_PER_FRAME,
     FRAMES_PER_SPAN,

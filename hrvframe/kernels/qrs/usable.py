@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hrvframe.kernels.jit import Bools, Floats, Floats32, Ints
+from hrvframe.arrays import Bools, Floats, Floats32, Ints
 from hrvframe.kernels.qrs.bands import Bands, per_lead
 from hrvframe.kernels.qrs.peaks import Candidates, Fused, distance_to
 from hrvframe.kernels.qrs.running import running_mean

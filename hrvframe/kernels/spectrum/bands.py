@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from hrvframe.kernels.jit import Floats, Ints, jit
+from hrvframe.arrays import Floats, Ints
+from hrvframe.kernels.jit import jit
 from hrvframe.kernels.spectrum.density import Spectrum
 
 Band = tuple[float, float]

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hrvframe.arrays import Floats
 from hrvframe.errors import NoValue
 from hrvframe.kernels.cleaning.trend import (
     Trend,
@@ -13,7 +14,7 @@ from hrvframe.kernels.cleaning.trend import (
     without_trend,
 )
 from hrvframe.kernels.gaps import GapRule, coverage
-from hrvframe.kernels.jit import Floats, jit
+from hrvframe.kernels.jit import jit
 from hrvframe.kernels.spectrum import estimators
 from hrvframe.kernels.spline import even_grid
 

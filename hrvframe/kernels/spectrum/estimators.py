@@ -6,7 +6,8 @@ from functools import lru_cache
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from hrvframe.kernels.jit import Floats, Ints, jit
+from hrvframe.arrays import Floats, Ints
+from hrvframe.kernels.jit import jit
 
 _WINDOWS_AT_ONCE = 256
 _AR_STEPS_PER_POINT = 15

@@ -12,9 +12,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 from scipy import fft
 
+from hrvframe.arrays import Floats
 from hrvframe.errors import OptionError, check_number
 from hrvframe.kernels.even import GRID_HZ
-from hrvframe.kernels.jit import Floats
 from hrvframe.threads import parallel_map
 
 # Single precision halves the work; its rounding lies far below the kernel's own tails.

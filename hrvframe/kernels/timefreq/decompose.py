@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from hrvframe.arrays import Floats
 from hrvframe.kernels.even import GRID_HZ, Stretch
-from hrvframe.kernels.jit import Floats
 from hrvframe.kernels.timefreq.cohen import Block, Cohen, Complex, analytic
 from hrvframe.kernels.timefreq.power import Analysis, at_rows
 from hrvframe.threads import parallel_map

@@ -4,8 +4,9 @@ import math
 
 import numpy as np
 
+from hrvframe.arrays import Floats
 from hrvframe.kernels.even import GRID_HZ, centred
-from hrvframe.kernels.jit import Floats, jit
+from hrvframe.kernels.jit import jit
 
 # Four periods of the cut-off: the filter's start has then died away.
 _PADDING_PERIODS = 4

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from hrvframe.arrays import Floats
 from hrvframe.kernels.even import GRID_HZ, Stretch
-from hrvframe.kernels.jit import Floats
 from hrvframe.kernels.timefreq.cohen import Block, Cohen, analytic
 from hrvframe.kernels.timefreq.decompose import spectra
 from hrvframe.kernels.timefreq.power import Analysis

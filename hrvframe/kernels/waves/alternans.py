@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hrvframe.kernels.jit import Bools, Floats, Floats32, jit
+from hrvframe.arrays import Bools, Floats, Floats32
+from hrvframe.kernels.jit import jit
 from hrvframe.kernels.waves.curves import between, low_passed, ratio, size
 from hrvframe.kernels.waves.cuts import N_POINTS, POINTS, R
 from hrvframe.kernels.waves.delineation import Delineation

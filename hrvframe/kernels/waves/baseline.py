@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from hrvframe.kernels.jit import Bools, Floats, Floats32, Ints, jit_vectorized
+from hrvframe.arrays import Bools, Floats, Floats32, Ints
+from hrvframe.kernels.jit import jit_vectorized
 from hrvframe.kernels.waves.cuts import MS, Cuts, R
 
 _KNOT_POINTS = round(20 * MS)

@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from hrvframe.kernels.jit import Bools, Floats, Ints, jit_vectorized
+from hrvframe.arrays import Bools, Floats, Ints
+from hrvframe.kernels.jit import jit_vectorized
 from hrvframe.kernels.waves.cuts import MS, RATE
 
 Numbers = NDArray[Any]  # floats of either width, integers or booleans

@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hrvframe.kernels.jit import Bools, Floats, Floats32, Ints, jit_vectorized
+from hrvframe.arrays import Bools, Floats, Floats32, Ints
+from hrvframe.kernels.jit import jit_vectorized
 from hrvframe.kernels.samples import Samples
 
 RATE = 250  # points per second

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hrvframe.kernels.jit import Bools, Floats
+from hrvframe.arrays import Bools, Floats
 from hrvframe.kernels.samples import DetectedBeats, Label, Samples
 from hrvframe.kernels.waves.baseline import remove_baseline
 from hrvframe.kernels.waves.curves import Numbers, along, median_of_known

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hrvframe.kernels.jit import Floats, Floats32, Ints, jit_vectorized
+from hrvframe.arrays import Floats, Floats32, Ints
+from hrvframe.kernels.jit import jit_vectorized
 from hrvframe.kernels.waves.curves import between, ratio, smoothed
 from hrvframe.kernels.waves.cuts import MS, Cuts
 from hrvframe.kernels.waves.templates import Noise, Pairs

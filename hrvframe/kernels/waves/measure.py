@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hrvframe.kernels.jit import Floats, Ints
+from hrvframe.arrays import Floats, Ints
 from hrvframe.kernels.samples import DetectedBeats, Label, Samples
 from hrvframe.kernels.waves.alternans import MovingAverages, Segments, st_t_segments
 from hrvframe.kernels.waves.cuts import RATE, R

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hrvframe.kernels.jit import Bools, Floats
+from hrvframe.arrays import Bools, Floats
 from hrvframe.kernels.waves.curves import (
     between,
     first_fall,

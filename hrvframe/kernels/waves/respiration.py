@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from hrvframe.kernels.jit import Floats
+from hrvframe.arrays import Floats
 from hrvframe.kernels.samples import DetectedBeats, Label, Samples
 from hrvframe.kernels.waves.curves import low_passed, median_of_known, ratio
 from hrvframe.kernels.waves.cuts import MS, N_POINTS, R, cut_beats, stretches

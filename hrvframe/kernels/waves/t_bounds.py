@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hrvframe.kernels.jit import Bools, Floats, Ints
+from hrvframe.arrays import Bools, Floats, Ints
 from hrvframe.kernels.waves.curves import (
     along,
     between,

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hrvframe.kernels.jit import Floats, Ints
+from hrvframe.arrays import Floats, Ints
 from hrvframe.kernels.waves.curves import (
     between,
     first_fall,

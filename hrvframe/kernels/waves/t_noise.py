@@ -7,7 +7,7 @@ fitted as a sum of white noise, a random walk, and a random tilt and bow of the 
 
 import numpy as np
 
-from hrvframe.kernels.jit import Floats
+from hrvframe.arrays import Floats
 from hrvframe.kernels.waves.curves import ratio
 from hrvframe.kernels.waves.templates import Pairs
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hrvframe.kernels.jit import Floats, Floats32, Ints
+from hrvframe.arrays import Floats, Floats32, Ints
 from hrvframe.kernels.waves.curves import along, ratio, size, value_at
 from hrvframe.kernels.waves.cuts import MS
 from hrvframe.kernels.waves.delineation import Delineation

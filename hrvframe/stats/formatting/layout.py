@@ -6,9 +6,9 @@ from typing import Any, Literal
 
 import polars as pl
 
-from hrvframe.columns import require_columns
+from hrvframe.columns import Table, require_columns
 from hrvframe.errors import InputError, OptionError, check_choice, check_number, refuse_inapplicable
-from hrvframe.stats.design import Names, Table, listing, names_of
+from hrvframe.stats.design import Names, listing, names_of
 from hrvframe.stats.formatting import kinds
 from hrvframe.stats.formatting.cells import NOTHING, Style
 from hrvframe.stats.formatting.kinds import Cells

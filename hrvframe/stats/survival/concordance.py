@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from hrvframe.stats.design import Floats, Indices
+from hrvframe.arrays import Floats
+from hrvframe.stats.design import Indices
 from hrvframe.stats.survival.follow_up import FollowUp
 
 

@@ -6,7 +6,8 @@ from typing import Literal
 import numpy as np
 import polars as pl
 
-from hrvframe.columns import require_columns
+from hrvframe.arrays import Floats
+from hrvframe.columns import Table, require_columns
 from hrvframe.errors import (
     InputError,
     NoValue,
@@ -18,12 +19,10 @@ from hrvframe.errors import (
 from hrvframe.stats import descriptive, results
 from hrvframe.stats.design import (
     Design,
-    Floats,
     Indices,
     Levels,
     Names,
     Part,
-    Table,
     listed_numbers,
     names_of,
     numbers,

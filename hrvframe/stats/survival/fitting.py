@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hrvframe.arrays import Floats
 from hrvframe.errors import NoValue
 from hrvframe.stats import results
-from hrvframe.stats.design import Floats
 from hrvframe.stats.results import Row
 from hrvframe.stats.survival.likelihood import Likelihood, RiskSets, Ties, maximize
 from hrvframe.stats.survival.terms import Model

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from hrvframe.arrays import Floats
 from hrvframe.errors import InputError, check_number
-from hrvframe.stats.design import Design, Floats, Indices, listing
+from hrvframe.stats.design import Design, Indices, listing
 
 Mask = NDArray[np.bool_]
 

@@ -5,9 +5,11 @@ from contextlib import suppress
 import numpy as np
 import polars as pl
 
+from hrvframe.arrays import Floats
+from hrvframe.columns import Table
 from hrvframe.errors import NoValue, check_number
 from hrvframe.stats import results
-from hrvframe.stats.design import Floats, Levels, Names, Table, names_of
+from hrvframe.stats.design import Levels, Names, names_of
 from hrvframe.stats.results import Row
 from hrvframe.stats.survival.concordance import c_index, c_influence
 from hrvframe.stats.survival.fitting import COUNTS, fit

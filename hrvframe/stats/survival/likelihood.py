@@ -8,8 +8,8 @@ from typing import Literal
 
 import numpy as np
 
+from hrvframe.arrays import Floats
 from hrvframe.errors import NoValue
-from hrvframe.stats.design import Floats
 from hrvframe.stats.survival.follow_up import FollowUp
 
 Ties = Literal["efron", "breslow"]

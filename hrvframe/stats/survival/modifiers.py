@@ -7,19 +7,11 @@ from typing import get_args
 import numpy as np
 import polars as pl
 
+from hrvframe.arrays import Floats
+from hrvframe.columns import Table
 from hrvframe.errors import InputError, NoValue, OptionError, check_choice
 from hrvframe.stats import results
-from hrvframe.stats.design import (
-    MISSING,
-    Floats,
-    Levels,
-    Names,
-    Part,
-    Table,
-    listed_numbers,
-    names_of,
-    one_name,
-)
+from hrvframe.stats.design import MISSING, Levels, Names, Part, listed_numbers, names_of, one_name
 from hrvframe.stats.results import Row
 from hrvframe.stats.survival.fitting import COUNTS, HAZARD, fit
 from hrvframe.stats.survival.likelihood import Ties

@@ -6,18 +6,17 @@ from itertools import product
 
 import numpy as np
 
-from hrvframe.columns import require_columns
+from hrvframe.arrays import Floats
+from hrvframe.columns import Table, require_columns
 from hrvframe.errors import OptionError
 from hrvframe.stats.collinearity import refuse_redundant
 from hrvframe.stats.design import (
     MISSING,
     Design,
-    Floats,
     Indices,
     Levels,
     Names,
     Part,
-    Table,
     is_categorical,
     listing,
     names_of,

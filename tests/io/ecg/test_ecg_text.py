@@ -6,7 +6,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import hrvframe as hf
-from hrvframe.io import sample_text
+from hrvframe.io.ecg import text_samples as sample_text
 from hrvframe.io.format import ReadOptions
 from hrvframe.io.registry import identify
 from tests.io.ecg.files import counts, leads_of, opened, write_csv

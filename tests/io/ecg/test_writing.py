@@ -8,10 +8,10 @@ import pytest
 from polars.testing import assert_frame_equal
 
 import hrvframe as hf
-from hrvframe.io.cells import open_table
-from hrvframe.io.formats import parquet
-from hrvframe.io.stored import load_table
-from hrvframe.io.writing import csv_text
+from hrvframe.io.saved.formats import parquet
+from hrvframe.io.saved.reading import load_table
+from hrvframe.io.saved.writing import csv_text
+from hrvframe.io.text.cells import open_table
 
 FIXTURES = Path(__file__).parent / "fixtures"
 SUFFIXES = ["parquet", "csv", "tsv", "xlsx"]

@@ -1,0 +1,246 @@
+"""From the channels of a waveform file to ECG leads in mV and a respiration channel."""
+
+import math
+import re
+import warnings
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from hrvframe.arrays import Floats32
+from hrvframe.errors import HrvframeWarning, OptionError, ReadError
+from hrvframe.io.format import ECG_UNITS, Probe
+from hrvframe.kernels.samples import Samples
+from hrvframe.steps.source import EcgSource
+
+MAX_CHANNELS = 1024
+MAX_DAYS = 31
+MIN_RATE_HZ, MAX_RATE_HZ = 50, 100_000
+CHANNEL_OPTIONS = frozenset({"column", "unit", "fs"})
+
+# (channels, start, stop) -> a new array (channels, stop - start), each channel in its own unit.
+ReadChannels = Callable[[Sequence[int], int, int], Floats32]
+
+# Case folding turns the micro sign into a Greek mu.
+_MILLIVOLTS = {"v": 1e3, "mv": 1.0, "uv": 1e-3, "\N{GREEK SMALL LETTER MU}v": 1e-3, "nv": 1e-6}
+_SPELLED_OUT = {"volt": "v", "milli": "m", "micro": "u", "nano": "n"}
+_ARBITRARY = re.compile(r"|-|\?|n/?a|nu|a\.?u\.?|ad[cu].*|counts?|raw|lsb|bits?|none|unknown")
+
+_STANDARD = r"i{1,3}|av[rlf]|v[1-9]r?"
+_FRANK = r"v?[xyz]"
+_LEAD = re.compile(rf"{_STANDARD}|v[xyz]?|(ml|mcl|mv|cm|cc|cs|mod\.?v)(i{{1,3}}|\d)|v\d-v\d", re.I)
+_HOLTER_LEAD = re.compile(r"d[1-4]|e-?s|a-?[si]", re.I)  # in EEG files these are electrodes
+_PREFIXED = re.compile(
+    rf"(?:(?:e[ck]g|lead)[\s_:.-]*)+({_STANDARD}|{_FRANK})(?:-ref)?", re.IGNORECASE
+)
+_ECG = re.compile(r"e[ck]g|electrocardio|^lead(?![\s_-]*off)", re.I)
+_RESPIRATION = re.compile(r"resp|rsp|breath|thor|abd|airflow|^rip|^pzt", re.I)
+_DERIVED = re.compile(
+    r"(?<![a-z])(hr|rri?|ibi|bpm|rate|status|quality|peaks?|phase|time(stamps?)?)(?![a-z])", re.I
+)
+_OTHER = re.compile(
+    r"e[emo]g|pleth|ppg|bvp|pulse|spo2|sao2|eda|gsr|temp|acc|gyr|mark|event|trig|co2|pcg|scg"
+    r"|^(a?bp|art|pap|cvp|icp)$|^(fp|[fcpot])[\dz]\b",
+    re.I,
+)
+
+
+@dataclass(frozen=True)
+class Channel:
+    """One signal as its file describes it. ``unit`` is empty where the file gives none."""
+
+    name: str
+    unit: str
+    fs: float
+    n_samples: int
+
+
+def ecg_source(
+    file: Probe, channels: Sequence[Channel], read: ReadChannels, *, mostly_ecg: bool = False
+) -> EcgSource:
+    """The ECG leads among the channels; ``mostly_ecg`` takes unnamed ones if none is named ECG."""
+    check_channel_count(len(channels))
+    rows = _chosen(channels, file.options.column) or _ecg_rows(channels, mostly_ecg)
+    rows = _fastest(file, channels, rows)
+    first = channels[rows[0]]
+    _check_extent(first, file.options.fs)
+    factors = [millivolts(_ecg_unit(file) or channels[row].unit) for row in rows]
+    scale = np.array([[factor or 1.0] for factor in factors], dtype=np.float32)
+    rescaled = bool((scale != 1).any())
+
+    def read_leads(start: int, stop: int) -> Floats32:
+        values = read(rows, start, stop)
+        if rescaled:
+            with np.errstate(over="ignore"):
+                values *= scale
+        return values
+
+    return EcgSource(
+        leads=distinct_names(_lead_name(channels[row].name, row) for row in rows),
+        samples=Samples(first.fs, len(rows), first.n_samples, read_leads),
+        respiration=_respiration(channels, rows, read),
+        calibrated=None not in factors,
+    )
+
+
+def needed_channels(file: Probe, channels: Sequence[Channel]) -> list[int]:
+    """The channels that `ecg_source` will use, leads first, for readers that must load them."""
+    rows = _chosen(channels, file.options.column) or _ecg_rows(channels, mostly_ecg=False)
+    return rows + _breathing_rows(channels, rows)[:1]
+
+
+def check_channel_count(count: int) -> None:
+    """Refuse more channels than any recorder has."""
+    if count > MAX_CHANNELS:
+        raise ReadError(f"it has {count:,} channels; the limit is {MAX_CHANNELS:,}")
+
+
+def millivolts(unit: str) -> float | None:
+    """How many mV one of this unit is; None unless it is a voltage."""
+    short = unit.replace(" ", "").casefold().removesuffix("s")
+    for word, letter in _SPELLED_OUT.items():
+        short = short.replace(word, letter)
+    return _MILLIVOLTS.get(short)
+
+
+def is_named_ecg(name: str, unit: str) -> bool:
+    """Whether the name says that this is an ECG lead, and the unit does not say otherwise."""
+    if not _may_be_voltage(unit) or _DERIVED.search(name) or _RESPIRATION.search(name):
+        return False
+    if re.fullmatch(_FRANK, name, re.I) and millivolts(unit):  # else an accelerometer
+        return True
+    return bool(_ECG.search(name) or _LEAD.fullmatch(name))
+
+
+def distinct_names(names: Iterable[str]) -> tuple[str, ...]:
+    """The names, with a number after each that repeats another or a key column of Signal."""
+    taken = {"recording", "time_s"}
+    result = []
+    for name in names:
+        candidate, count = name, 1
+        while candidate.casefold() in taken:
+            count += 1
+            candidate = f"{name}_{count}"
+        taken.add(candidate.casefold())
+        result.append(candidate)
+    return tuple(result)
+
+
+def sampling_rate(file: Probe, stated: float | None) -> float:
+    """The rate that the file states, or else the one that the user gave."""
+    fs = file.options.fs if stated is None else stated
+    if fs is None:
+        raise ReadError("the file does not state its sampling rate; give it in Hz with fs=")
+    if not 0 < fs < math.inf:
+        raise ReadError(f"the sampling rate is {fs:g} Hz; the file is damaged")
+    return fs
+
+
+def check_given_rate(given: float | None, stated: float) -> None:
+    """Refuse an ``fs=`` that contradicts the file."""
+    if given is not None and not math.isclose(given, stated, rel_tol=1e-6):
+        raise OptionError(f"fs={given:g}, but the file's own rate is {stated:g} Hz; leave fs= out.")
+
+
+def warn(file: Probe, message: str) -> None:
+    """Say that less was read than the file promises."""
+    warnings.warn(f"{file.path}: {message}", HrvframeWarning, stacklevel=2)
+
+
+def _may_be_voltage(unit: str) -> bool:
+    return bool(millivolts(unit) or _ARBITRARY.fullmatch(unit.strip().casefold()))
+
+
+def _chosen(channels: Sequence[Channel], column: str | None) -> list[int]:
+    if column is None:
+        return []
+    names = [name.casefold() for name in distinct_names(one.name for one in channels)]
+    whole = column.strip().casefold()
+    wanted = [whole] if whole in names else [part.strip() for part in whole.split(",")]
+    if not set(wanted) <= set(names):
+        raise OptionError(f"column={column!r} not found; the file has {_listed(channels)}.")
+    return [names.index(name) for name in dict.fromkeys(wanted)]
+
+
+def _ecg_rows(channels: Sequence[Channel], mostly_ecg: bool) -> list[int]:
+    has_chest_leads = any(one.name.casefold() == "v1" for one in channels)
+    named = [
+        row
+        for row, one in enumerate(channels)
+        if is_named_ecg(one.name, one.unit or ("mV" if has_chest_leads or mostly_ecg else ""))
+        or (mostly_ecg and _HOLTER_LEAD.fullmatch(one.name))
+    ]
+    if named:
+        return named
+    unnamed = [
+        row
+        for row, one in enumerate(channels)
+        if _may_be_voltage(one.unit)
+        and not any(kind.search(one.name) for kind in (_OTHER, _RESPIRATION, _DERIVED))
+    ]
+    breathing = _breathing_rows(channels, [])
+    if unnamed and (mostly_ecg or len(channels) - len(breathing) == 1):
+        return unnamed
+    raise ReadError(
+        f"no channel is named as an ECG lead; the file has {_listed(channels)}. "
+        "If one is the ECG, name it with column="
+    )
+
+
+def _fastest(file: Probe, channels: Sequence[Channel], rows: list[int]) -> list[int]:
+    """Leads share one time axis, so those with fewer samples than the best cannot be kept."""
+    most = max(channels[row].n_samples for row in rows)
+    slower = [channels[row] for row in rows if channels[row].n_samples != most]
+    if slower:
+        warn(file, f"left out, with fewer samples: {_listed(slower)}. Read them with column=")
+    return [row for row in rows if channels[row].n_samples == most]
+
+
+def _check_extent(lead: Channel, given_fs: float | None) -> None:
+    check_given_rate(given_fs, lead.fs)
+    if lead.n_samples <= 0:
+        raise ReadError("the file holds no samples")
+    if not MIN_RATE_HZ <= lead.fs <= MAX_RATE_HZ:
+        raise ReadError(
+            f"{lead.name!r} is sampled at {lead.fs:g} Hz; "
+            f"an ECG is read at {MIN_RATE_HZ} to {MAX_RATE_HZ:,} Hz"
+        )
+    days = lead.n_samples / lead.fs / 86_400
+    if days > MAX_DAYS:
+        raise ReadError(f"the recording spans {days:,.0f} days; the limit is {MAX_DAYS}")
+
+
+def _ecg_unit(file: Probe) -> str | None:
+    unit = file.options.unit
+    if unit is not None and unit not in ECG_UNITS:
+        raise OptionError(f"unit={unit!r} does not apply to an ECG; use {', '.join(ECG_UNITS)}.")
+    return unit
+
+
+def _lead_name(name: str, row: int) -> str:
+    prefixed = _PREFIXED.fullmatch(name)
+    return prefixed[1] if prefixed else name or f"signal {row}"
+
+
+def _respiration(
+    channels: Sequence[Channel], leads: list[int], read: ReadChannels
+) -> Samples | None:
+    for row in _breathing_rows(channels, leads):
+        if channels[row].n_samples > 0:
+            return Samples(channels[row].fs, 1, channels[row].n_samples, partial(read, [row]))
+    return None
+
+
+def _breathing_rows(channels: Sequence[Channel], leads: list[int]) -> list[int]:
+    return [
+        row
+        for row, one in enumerate(channels)
+        if row not in leads and _RESPIRATION.search(one.name) and not _DERIVED.search(one.name)
+    ]
+
+
+def _listed(channels: Sequence[Channel]) -> str:
+    names = distinct_names(one.name for one in channels[:40])
+    return ", ".join(map(repr, names)) + (", ..." if len(channels) > 40 else "") or "no channels"

@@ -1,0 +1,1 @@
+"""The formats of ECG samples and their annotations, one to a module."""

@@ -1,0 +1,1 @@
+"""The formats of intervals and beat times, one to a module."""

@@ -1,0 +1,35 @@
+"""Polar HRM: sections of text, with one interval a line under ``[HRData]``."""
+
+from hrvframe.errors import ReadError
+from hrvframe.io.format import BeatFormat, Probe
+from hrvframe.io.rr.recording import device_series
+from hrvframe.io.text.clocks import clock_of
+from hrvframe.io.text.decoding import whole_text
+from hrvframe.io.text.sections import has_section, section_lines, setting
+from hrvframe.steps.beat_table import BeatSeries
+
+_RR_MODE = "238"  # in place of a sampling interval
+
+
+def _recognises(file: Probe) -> bool:
+    return has_section(file, "Params")
+
+
+def _read(file: Probe) -> BeatSeries:
+    text = whole_text(file)
+    interval = setting(text, "Interval")
+    if not interval:
+        raise ReadError("there is no Interval= under [Params], as a Polar HRM file has")
+    if interval != _RR_MODE:
+        raise ReadError(
+            f"no RR intervals: the watch stored heart rates (Interval={interval[:20]}, "
+            f"not {_RR_MODE})"
+        )
+    start, _, tenths = setting(text, "StartTime").partition(".")
+    clock = clock_of(f"{setting(text, 'Date')} {start}.{tenths or 0}", "%Y%m%d %H:%M:%S.%f")
+    return device_series(section_lines(text, "HRData"), clock)
+
+
+FORMAT = BeatFormat(
+    name="polar_hrm", suffixes=(".hrm",), recognises=_recognises, rank=2, read=_read
+)

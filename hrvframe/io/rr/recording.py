@@ -1,0 +1,84 @@
+"""What the RR formats share: a text file or sheet as one recording."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from datetime import datetime
+
+import numpy as np
+import polars as pl
+
+from hrvframe.errors import ReadError
+from hrvframe.io.format import Probe, ReadOptions
+from hrvframe.io.rr.columns import Columns, find_columns
+from hrvframe.io.rr.placing import place_arrivals
+from hrvframe.io.rr.rows import series_of_rows
+from hrvframe.io.text.cells import Cells, read_cells, table_layout
+from hrvframe.io.text.decoding import remembered, whole_text
+from hrvframe.io.text.headings import find_heading, heading_with
+from hrvframe.io.text.layout import Layout, is_value, split_line
+from hrvframe.steps.beat_table import BeatSeries
+
+TABLE_OPTIONS = frozenset({"unit", "fs", "column", "sheet"})
+
+
+def rows_of(file: Probe) -> tuple[Layout, Cells]:
+    """The file's table, which must hold numbers. One long line of them becomes a column."""
+    layout = table_layout(file)
+    if not any(is_value(cell) for row in layout.rows for cell in row):
+        is_header = layout.has_header and not layout.rows and not layout.titles
+        raise ReadError(
+            f"no RR intervals: the file holds {'one line of text' if is_header else 'no numbers'}"
+        )
+    if len(layout.rows) == 1 and len(layout.names) > 3 and not layout.has_header:
+        line = whole_text(file).split("\n", layout.skipped_lines)[-1].strip()
+        if "\n" not in line:
+            column = column_of_values(split_line(line, layout.delimiter))
+            return replace(layout, names=("1",)), column
+    return layout, read_cells(file)
+
+
+def column_of_values(values: Sequence[str]) -> Cells:
+    """Values that stood in one line, as the column ``1``."""
+    column = pl.Series("1", [value or None for value in values], pl.String)
+    return Cells(column.to_frame(), np.arange(1, len(values) + 1), counts="value")
+
+
+@remembered
+def table_series(file: Probe) -> BeatSeries:
+    """The beats of any table with a column of intervals or beat times."""
+    layout, cells = rows_of(file)
+    columns = find_columns(cells, layout, file.options)
+    return series_of_rows(cells, columns, file.options)
+
+
+def lone_column(file: Probe) -> tuple[Cells, str]:
+    """The table, and its only column or the one that ``column=`` names."""
+    layout, cells = rows_of(file)
+    if file.options.column is not None:
+        name = find_heading(layout.names, str(file.options.column), "column")
+    else:
+        names = cells.kept_columns() or layout.names
+        if len(names) > 1:
+            raise ReadError(f"there are {len(names)} columns, not one; choose one with column=")
+        name = names[0]
+    return replace(cells, frame=cells.frame.select(name)), name
+
+
+def device_series(cells: Cells, clock: datetime | None) -> BeatSeries:
+    """The beats of one column of intervals that a device wrote in milliseconds."""
+    if cells.frame.is_empty() or not np.nan_to_num(cells.numbers("1")).any():
+        raise ReadError("the file holds no RR intervals")
+    return replace(series_of_rows(cells, Columns("1"), ReadOptions(unit="ms")), clock=clock)
+
+
+def logged_series(file: Probe, *kept: pl.Series) -> BeatSeries:
+    """The beats of a logger's table of arrival times and milliseconds, with columns of text."""
+    layout, cells = rows_of(file)
+    rr, time = heading_with(layout.names, "rr"), heading_with(layout.names, "time", "date")
+    cells = replace(cells, frame=cells.frame.select(time, rr, *kept))
+    return series_of_rows(cells, Columns(rr, time), ReadOptions(unit="ms"), placer=place_arrivals)
+
+
+def extra_dtypes(series: BeatSeries) -> Mapping[str, pl.DataType]:
+    """What `BeatFormat.columns` must say of this series."""
+    return {name: column.dtype for name, column in series.extra.items()}

@@ -1,0 +1,1 @@
+"""What `write_table` writes, and reading it back."""

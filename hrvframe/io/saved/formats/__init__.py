@@ -1,0 +1,1 @@
+"""The formats of saved tables, one to a module."""

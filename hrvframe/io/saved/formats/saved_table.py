@@ -1,0 +1,31 @@
+"""Beats or a Signal that `write_table` saved as CSV or Excel."""
+
+from hrvframe.io.ecg.channels import is_named_ecg
+from hrvframe.io.format import Probe, TableFormat
+from hrvframe.io.saved.reading import BEAT_KEYS, plain_name, recordings_of, scan_cells
+from hrvframe.io.text.decoding import head_text
+from hrvframe.io.text.layout import head_layout
+
+# Features are claimed only to be refused: their mean RR must not pass for a series.
+_FEATURE_KEYS = {"n_beats", "coverage", "corrected_pct"}
+
+
+def _recognises(file: Probe) -> bool:
+    layout = head_layout(file) if "recording" in head_text(file)[:2048].lower() else None
+    if layout is None:
+        return False
+    names = [plain_name(name) for name in layout.names]
+    if set(BEAT_KEYS) <= set(names) or set(names) >= _FEATURE_KEYS:
+        return True
+    is_signal = names[:2] == ["recording", "time_s"] and "rr_ms" not in names
+    return is_signal and any(is_named_ecg(name, "mV") for name in names[2:])
+
+
+FORMAT = TableFormat(
+    name="saved_table",
+    suffixes=(".csv", ".tsv", ".xlsx"),
+    recognises=_recognises,
+    rank=3,
+    options=frozenset({"sheet"}),
+    scan=lambda file: recordings_of(scan_cells(file)),
+)

@@ -1,0 +1,165 @@
+"""What a scan knows before it reads: its files, its options and the columns that it will give."""
+
+import warnings
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Any, TypedDict
+
+import polars as pl
+
+from hrvframe.columns import BEAT_COLUMNS
+from hrvframe.errors import (
+    HrvframeError,
+    HrvframeWarning,
+    ReadError,
+    check_choice,
+    message_of,
+    refuse_inapplicable,
+)
+from hrvframe.files import PathLike
+from hrvframe.io.format import BeatFormat, Format, Probe, ReadOptions, TableFormat
+from hrvframe.io.registry import check_format, identify, naming
+from hrvframe.io.scan.paths import File, Source, list_files, require_distinct
+from hrvframe.steps.extract_options import ExtractOptions, TEnd, TVector, Vcg, lead_names
+
+_TRIED_PER_SUFFIX = 5
+# Tables differ most from one another, so up to this many of them are all looked at.
+_MIXED_SUFFIXES, _MOST_MIXED = (".csv", ".tsv", ".xlsx"), 50
+
+
+class ScanOptions(TypedDict, total=False):
+    """The options of `scan_beats`, for the functions that take them too."""
+
+    format: str | None
+    unit: str | None
+    fs: float | None
+    column: str | None
+    sheet: str | None
+    annotator: str | None
+    root: PathLike | None
+    waves: bool
+    leads: Sequence[str] | None
+    vcg: Vcg
+    t_vector: TVector
+    t_end: TEnd
+    alternans: bool
+    respiration: bool
+
+
+@dataclass(frozen=True)
+class Reading:
+    """How files become Beats. It is small, so it travels with each batch of files."""
+
+    read: ReadOptions
+    extract: ExtractOptions
+    schema: Mapping[str, pl.DataType]
+    table_suffixes: frozenset[str]  # files with these name their own recordings
+    ecg_suffixes: frozenset[str]
+
+    def names_its_own(self, file: File) -> bool:
+        return file.suffix in self.table_suffixes
+
+
+def plan_beats(source: Source, options: ScanOptions) -> tuple[list[File], Reading]:
+    """List the files, check the options, and learn the columns from one file of each extension."""
+    given: dict[str, Any] = dict(options)
+    for name in given:
+        check_choice("option", name, ScanOptions.__annotations__)
+    read = ReadOptions(**{one.name: given.pop(one.name, None) for one in fields(ReadOptions)})
+    check_format(read.format)
+    root, leads = given.pop("root", None), lead_names(given.pop("leads", None))
+    extract = ExtractOptions(leads=leads, **given)
+    files = list_files(source, root)
+    examples = list(_examples(files, read, extract))
+    columns = [pl.DataFrame(schema=one) for one in (BEAT_COLUMNS, *(e.columns for e in examples))]
+    try:
+        schema = pl.concat(columns, how="diagonal_relaxed").schema
+    except pl.exceptions.PolarsError as error:
+        cause = message_of(error)
+        raise ReadError(
+            f"The files' columns do not fit together; scan them apart: {cause}"
+        ) from None
+    if len(examples) == 1 and set(examples[0].columns) == set(schema):
+        schema = pl.Schema({name: schema[name] for name in examples[0].columns})
+    reading = Reading(
+        read,
+        extract,
+        dict(schema),
+        frozenset(one.suffix for one in examples if isinstance(one.format, TableFormat)),
+        frozenset(one.suffix for one in examples if one.is_ecg),
+    )
+    if examples:
+        _refuse_unused(reading, [one.format for one in examples])
+    require_distinct(file for file in files if not reading.names_its_own(file))
+    return files, reading
+
+
+def refuse_unheeded(options: ReadOptions, found: Iterable[Format]) -> None:
+    """Refuse a reading option that none of these formats takes."""
+    formats = list(found)
+    heeded = {name for one in formats for name in one.options}
+    unused = {name: value for name, value in options.given().items() if name not in heeded}
+    refuse_inapplicable(f"{' or '.join(sorted({one.name for one in formats}))} files", **unused)
+
+
+def is_signal(schema: pl.Schema) -> bool:
+    """Whether a stored table holds samples and not beats."""
+    return "rr_ms" not in schema
+
+
+def warn_of_lost_columns(path: str, columns: Iterable[str], reading: Reading) -> None:
+    """Say so if a file has columns that the scan's other files did not announce."""
+    if lost := [name for name in columns if name not in reading.schema]:
+        message = (
+            f"{path}: its columns {lost} are left out, because the largest file with its "
+            "extension has none of them. Scan files of different kinds separately."
+        )
+        warnings.warn(message, HrvframeWarning, stacklevel=2)
+
+
+@dataclass(frozen=True)
+class _Example:
+    suffix: str
+    format: Format
+    columns: Mapping[str, pl.DataType]
+    is_ecg: bool
+
+
+def _examples(files: list[File], read: ReadOptions, extract: ExtractOptions) -> Iterator[_Example]:
+    """Of each extension the largest readable file, as it is the likeliest to have every column."""
+    by_suffix = defaultdict(list)
+    for file in files:
+        by_suffix[file.suffix].append(file)
+    for suffix, alike in by_suffix.items():
+        every = suffix in _MIXED_SUFFIXES and len(alike) <= _MOST_MIXED
+        largest = sorted(alike, key=lambda file: -file.size)
+        for file in largest if every else largest[:_TRIED_PER_SUFFIX]:
+            try:
+                with naming(Path(file.path)):
+                    found, probe = identify(Path(file.path), read)
+                    columns = _beat_columns(found, probe)
+            except HrvframeError:
+                continue  # it is reported if it comes to be read
+            yield _Example(
+                suffix, found, extract.schema() if columns is None else columns, columns is None
+            )
+            if not every:
+                break
+
+
+def _beat_columns(found: Format, probe: Probe) -> Mapping[str, pl.DataType] | None:
+    """The file's columns, or None if it holds an ECG."""
+    if isinstance(found, BeatFormat):
+        return {**BEAT_COLUMNS, **found.columns(probe)}
+    if isinstance(found, TableFormat) and not is_signal(own := found.scan(probe).collect_schema()):
+        return own
+    return None
+
+
+def _refuse_unused(reading: Reading, found: list[Format]) -> None:
+    refuse_unheeded(reading.read, found)
+    if not reading.ecg_suffixes:
+        about_ecg = {k: v for k, v in reading.extract.changed().items() if k != "waves"}
+        refuse_inapplicable("files that hold beats and no ECG", **about_ecg)

@@ -1,0 +1,1 @@
+"""The files that describe a study: its segments and its subjects."""

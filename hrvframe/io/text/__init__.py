@@ -1,0 +1,1 @@
+"""Any text file or sheet as cells."""

@@ -1,0 +1,130 @@
+"""Dates and times of day, as devices, spreadsheets and people write them."""
+
+import re
+import warnings
+from contextlib import suppress
+from datetime import datetime, timedelta
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+from hrvframe.arrays import Floats
+from hrvframe.errors import HrvframeWarning
+
+EPOCH = datetime(1970, 1, 1)
+DAY_S = 86_400
+SECONDS_PER = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0}
+UNIX_SECONDS = (1e8, 1e10)  # 1973 to 2286: a time in this range is a Unix time
+
+_TIME = (
+    r"(?P<first>\d{1,5}):(?P<second>[0-5]?\d)(?::(?P<third>[0-5]?\d))?(?:[.,](?P<fraction>\d+))?"
+    r"\s*(?:(?P<half>[AaPp])\.?[Mm]\.?)?"
+)
+_DATE = r"(?P<a>\d{1,4})(?P<mark>[-./ ])(?P<b>\d{1,2}|[A-Za-z]{3,9})[-./ ](?P<c>\d{1,4})"
+_ZONE = r"\s*(?:Z|UTC|GMT)?(?:(?P<sign>[-+])(?P<zone_h>\d\d):?(?P<zone_min>\d\d)?)?"
+_MOMENT = rf"^{_DATE}(?:(?:T|/|_|,?\s+){_TIME}{_ZONE})?$"
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+# Excel keeps a time without a date as a moment of its first days.
+_EXCEL_TIME = r"^(1899-12-3[01]|1900-01-\d\d|1904-01-01) (\d\d)(:.*)$"
+_IN_NAME = re.compile(r"(\d{4})-(\d\d)-(\d\d)[ _T](\d\d)[-:.](\d\d)[-:.](\d\d)")
+
+
+def clock_in_name(path: Path) -> datetime | None:
+    """The start time in a name such as ``2017-07-19 07-50-42.txt``."""
+    match = _IN_NAME.search(path.name)
+    return clock_of("".join(match.groups()), "%Y%m%d%H%M%S") if match else None
+
+
+def clock_of(text: str, pattern: str) -> datetime | None:
+    """The moment that ``text`` spells, or None: a device's unset clock costs no intervals."""
+    with suppress(ValueError):
+        return datetime.strptime(text, pattern)
+    return None
+
+
+def unix_clock(seconds: float) -> datetime | None:
+    """The UTC moment of a Unix time, or None if the number cannot be one."""
+    is_unix = UNIX_SECONDS[0] < seconds < UNIX_SECONDS[1]
+    return EPOCH + timedelta(seconds=seconds) if is_unix else None
+
+
+def has_colons(column: pl.Series) -> bool:
+    """Whether most of a column is written as times are."""
+    return column.dtype == pl.String and 2 * column.str.contains(r"\d:\d").sum() > column.count()
+
+
+def without_excel_date(text: pl.Series) -> pl.Series:
+    """Excel's time cells as ``h:mm:ss``, with hours past 24 where they ran over a day."""
+    parts = text.str.extract_groups(_EXCEL_TIME).struct.unnest()
+    days = pl.col("1").str.extract(r"^1900-01-(\d\d)").cast(pl.Int64).fill_null(0)
+    hours = (24 * days + pl.col("2").cast(pl.Int64)).cast(pl.String)
+    return parts.select(pl.coalesce(hours + pl.col("3"), text).alias(text.name)).to_series()
+
+
+def colon_seconds(text: pl.Series, *, two_parts: str = "mm:ss") -> pl.Series:
+    """Seconds of ``h:mm:ss``; two parts are ``mm:ss`` or ``h:mm``. Null for anything else."""
+    unsigned = text.str.replace("^[-−]", "")
+    parts = unsigned.str.extract_groups(f"^{_TIME}$").struct.unnest()
+    sign = pl.when(pl.lit(unsigned == text)).then(1).otherwise(-1)
+    return parts.select((sign * _seconds(two_parts)).alias(text.name)).to_series()
+
+
+def _seconds(two_parts: str) -> pl.Expr:
+    first, second, third = (pl.col(name).cast(pl.Float64) for name in ("first", "second", "third"))
+    fraction = ("0." + pl.col("fraction")).cast(pl.Float64).fill_null(0)
+    half = pl.col("half").str.to_lowercase()
+    hours = pl.when(half.is_null()).then(first).otherwise(first % 12 + 12 * (half == "p"))
+    in_minutes = third.is_null() & half.is_null() & (two_parts == "mm:ss")
+    whole = pl.when(in_minutes).then(60 * first + second)
+    return whole.otherwise(3600 * hours + 60 * second + third.fill_null(0)) + fraction
+
+
+def moments(text: pl.Series) -> pl.Series:
+    """Dates with times as Datetime, null for anything else.
+
+    Times with offsets from UTC come on the first one's wall clock, so differences stay true.
+    """
+    parts = text.str.extract_groups(_MOMENT).struct.unnest()
+    zone = [pl.col(name).cast(pl.Int64).fill_null(0) for name in ("zone_h", "zone_min")]
+    ahead_s = (3600 * zone[0] + 60 * zone[1]) * (1 - 2 * pl.col("sign").eq_missing("-"))
+    seconds = _seconds("h:mm").fill_null(0) - ahead_s + ahead_s.first()
+    since_midnight = pl.duration(microseconds=(seconds * 1e6).round().cast(pl.Int64))
+    return parts.select((_dates(parts, text) + since_midnight).alias(text.name)).to_series()
+
+
+def _dates(parts: pl.DataFrame, text: pl.Series) -> pl.Series:
+    if parts["a"].str.len_chars().max() == 4:
+        return _date_in_order(parts, "a", "b", "c")
+    day_first, month_first = (_date_in_order(parts, "c", *order) for order in ("ba", "ab"))
+    if (parts["mark"] == ".").all() or day_first.equals(month_first):
+        return day_first
+    if day_first.null_count() != month_first.null_count():
+        return min(day_first, month_first, key=pl.Series.null_count)
+    spans = [np.ptp(one.drop_nulls().to_numpy()) for one in (day_first, month_first)]
+    if spans[0] != spans[1]:  # over midnight, the wrong order leaps a month
+        return day_first if spans[0] < spans[1] else month_first
+    warnings.warn(
+        f"The date in {text.drop_nulls()[0]!r} could have its day or its month first, and is read "
+        "day first. Write dates as 2024-02-01 to be sure.",
+        HrvframeWarning,
+        stacklevel=2,
+    )
+    return day_first
+
+
+def _date_in_order(parts: pl.DataFrame, year: str, month: str, day: str) -> pl.Series:
+    numbers = {name: str(number) for number, name in enumerate(_MONTHS, start=1)}
+    spelled = pl.concat_str(
+        pl.col(year).str.replace(r"^(\d\d)$", "20$1"),
+        pl.col(month).str.to_lowercase().str.head(3).replace(numbers),
+        pl.col(day),
+        separator="-",
+    )
+    dates = spelled.str.to_date("%Y-%m-%d", strict=False).cast(pl.Datetime("us"))
+    return parts.select(dates).to_series()
+
+
+def past_midnight(seconds: Floats) -> Floats:
+    """Times of day that go on counting where the clock starts again."""
+    return seconds + DAY_S * np.cumsum(np.diff(seconds, prepend=seconds[:1]) < -DAY_S / 2)
