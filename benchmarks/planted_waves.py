@@ -14,7 +14,7 @@ from scipy.io import loadmat
 from scipy.signal import resample_poly
 from scipy.spatial.transform import Rotation
 
-from hrvframe.kernels.waves.vcg import INVERSE_DOWER, STANDARD_LEADS
+from hrvframe.kernels.ecg.waves.vcg import INVERSE_DOWER, STANDARD_LEADS
 
 RECORDS = ("twa03", "twa18", "twa20", "twa31", "twa36", "twa39")
 FS = 500

@@ -15,7 +15,7 @@ import wfdb
 import hrvframe as hf
 from benchmarks import planted_waves
 from benchmarks.measure import DATA
-from hrvframe.kernels.waves.vcg import STANDARD_LEADS
+from hrvframe.kernels.ecg.waves.vcg import STANDARD_LEADS
 
 MARKS = ("qrs_onset_s", "qrs_end_s", "t_onset_s", "t_peak_s", "t_end_s")
 MATCH_S = 0.15

@@ -11,7 +11,7 @@ from hrvframe.expressions.clean_options import Level, Method, Replace, outlier_r
 from hrvframe.expressions.typed import Expr, typed
 from hrvframe.kernels.cleaning.replace import corrected, outliers
 from hrvframe.kernels.cleaning.trend import detrended
-from hrvframe.kernels.gaps import MAX_GAP_S, MIN_COVERAGE, GapRule
+from hrvframe.kernels.series.gaps import MAX_GAP_S, MIN_COVERAGE, GapRule
 
 
 class CleanNamespace:

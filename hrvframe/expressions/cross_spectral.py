@@ -7,9 +7,9 @@ import polars as pl
 
 from hrvframe.bridge import Column, per_group
 from hrvframe.errors import OptionError, check_choice, check_number
-from hrvframe.kernels import coherence, transfer
-from hrvframe.kernels.coherence import WINDOW_S
-from hrvframe.kernels.gaps import MAX_GAP_S, MIN_COVERAGE, GapRule
+from hrvframe.kernels.series.gaps import MAX_GAP_S, MIN_COVERAGE, GapRule
+from hrvframe.kernels.spectrum import coherence, transfer
+from hrvframe.kernels.spectrum.coherence import WINDOW_S
 
 _LF_HZ = (0.04, 0.15)
 _HF_HZ = (0.15, 0.4)

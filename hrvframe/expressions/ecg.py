@@ -9,8 +9,9 @@ from hrvframe.bridge import Column, as_expr, per_group
 from hrvframe.errors import check_choice, check_number, refuse_inapplicable
 from hrvframe.expressions.successive import follows, numbers
 from hrvframe.expressions.typed import Expr, typed
-from hrvframe.kernels import coherence, prd, qtvi
-from hrvframe.kernels.gaps import MAX_GAP_S, MIN_COVERAGE, GapRule
+from hrvframe.kernels.repolarization import prd, qtvi
+from hrvframe.kernels.series.gaps import MAX_GAP_S, MIN_COVERAGE, GapRule
+from hrvframe.kernels.spectrum import coherence
 
 QtcMethod = Literal["bazett", "fridericia", "framingham", "hodges"]
 

@@ -8,8 +8,8 @@ from hrvframe.bridge import Column, Kernel, all_groups, per_group
 from hrvframe.errors import check_number
 from hrvframe.expressions.hrv_base import Intervals
 from hrvframe.expressions.successive import numbers, previous
-from hrvframe.kernels.gaps import MAX_GAP_S, MIN_COVERAGE, GapRule
 from hrvframe.kernels.hrv import geometry, long_term, time_domain
+from hrvframe.kernels.series.gaps import MAX_GAP_S, MIN_COVERAGE, GapRule
 
 
 class TimeDomain(Intervals):

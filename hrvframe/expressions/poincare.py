@@ -71,7 +71,7 @@ class PoincareNamespace:
         >>> beats.select(pl.col("rr_ms").poincare.summary()).item()["reason"]
         'constant'
         """
-        from hrvframe.kernels import poincare  # Numba is slow to import
+        from hrvframe.kernels.hrv import poincare  # Numba is slow to import
 
         fields = dict.fromkeys(poincare.FIELDS, pl.Float64)
         return all_groups(poincare.indices, self._input, output=fields).alias("poincare")

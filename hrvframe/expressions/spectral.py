@@ -16,7 +16,7 @@ from hrvframe.expressions.spectral_options import (
     checked_spectrum,
 )
 from hrvframe.kernels.cleaning.trend import Trend
-from hrvframe.kernels.gaps import MAX_GAP_S, MIN_COVERAGE, GapRule
+from hrvframe.kernels.series.gaps import MAX_GAP_S, MIN_COVERAGE, GapRule
 from hrvframe.kernels.spectrum.bands import FIELDS, Band, BandPowers
 
 

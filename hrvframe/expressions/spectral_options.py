@@ -5,7 +5,7 @@ from typing import Literal, get_args
 
 from hrvframe.errors import OptionError, check_choice, check_number, refuse_inapplicable
 from hrvframe.kernels.cleaning.trend import Trend
-from hrvframe.kernels.gaps import GapRule
+from hrvframe.kernels.series.gaps import GapRule
 from hrvframe.kernels.spectrum.bands import NAMES, Band
 from hrvframe.kernels.spectrum.density import Spectrum
 

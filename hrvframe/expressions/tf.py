@@ -8,7 +8,7 @@ import polars as pl
 from hrvframe.bridge import Column, per_group, per_row
 from hrvframe.errors import check_choice, check_number
 from hrvframe.expressions.typed import Expr, typed
-from hrvframe.kernels.gaps import MAX_GAP_S, MIN_COVERAGE, GapRule
+from hrvframe.kernels.series.gaps import MAX_GAP_S, MIN_COVERAGE, GapRule
 from hrvframe.kernels.timefreq import decompose, power, uncoupling
 from hrvframe.kernels.timefreq.cohen import RESOLUTION_HZ, RESOLUTION_S, Cohen
 from hrvframe.kernels.timefreq.multitaper import TAPER_SD_S, TAPERS, Multitaper

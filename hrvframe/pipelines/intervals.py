@@ -9,7 +9,7 @@ from hrvframe import col, correct_beats, mask_abnormal
 from hrvframe.columns import group_keys, require_columns
 from hrvframe.errors import check_number
 from hrvframe.expressions.clean_options import HIGH_MS, LOW_MS, Method
-from hrvframe.kernels.gaps import MAX_GAP_S, MIN_COVERAGE
+from hrvframe.kernels.series.gaps import MAX_GAP_S, MIN_COVERAGE
 
 SETTINGS = {
     "keep": ["normal", "unknown"],

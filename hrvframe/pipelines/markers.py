@@ -6,7 +6,7 @@ import polars as pl
 
 import hrvframe as hf
 from hrvframe.columns import WAVE_COLUMNS, group_keys, require_columns
-from hrvframe.kernels.gaps import MAX_GAP_S, MIN_COVERAGE
+from hrvframe.kernels.series.gaps import MAX_GAP_S, MIN_COVERAGE
 
 SETTINGS = {
     "keep": ["normal", "unknown"],

@@ -7,7 +7,7 @@ import polars as pl
 import hrvframe as hf
 from hrvframe.columns import Frame, group_keys, like
 from hrvframe.errors import check_choice, check_number, refuse_inapplicable
-from hrvframe.kernels.gaps import MIN_COVERAGE
+from hrvframe.kernels.series.gaps import MIN_COVERAGE
 from hrvframe.pipelines.features import aggregate, finish
 from hrvframe.pipelines.markers import SETTINGS, cleaned, if_null, obstacle
 from hrvframe.steps.segments import phase_table

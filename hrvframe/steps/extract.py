@@ -68,7 +68,7 @@ def extract_lazily(signal: pl.LazyFrame, options: ExtractOptions) -> pl.LazyFram
 
 def beats_of(recording: str, source: EcgSource, options: ExtractOptions) -> BeatSeries:
     """The beats of one recording, with the columns of ``options.schema()``."""
-    from hrvframe.kernels.qrs import detect_beats
+    from hrvframe.kernels.ecg.qrs import detect_beats
     from hrvframe.steps.waves import measure_waves
 
     source = source if options.leads is None else source.with_leads(options.leads)

@@ -6,8 +6,8 @@ from typing import Literal
 
 from hrvframe.columns import Frame, group_keys, require_columns
 from hrvframe.errors import OptionError, check_choice, check_number
-from hrvframe.kernels import resample as kernels
-from hrvframe.kernels.gaps import MAX_GAP_S, MIN_COVERAGE, GapRule
+from hrvframe.kernels.series import resample as kernels
+from hrvframe.kernels.series.gaps import MAX_GAP_S, MIN_COVERAGE, GapRule
 from hrvframe.steps.long_form import long_table
 
 

@@ -13,8 +13,8 @@ import polars as pl
 
 from hrvframe.arrays import Floats, Floats32
 from hrvframe.errors import InputError
-from hrvframe.kernels.gaps import even_until
-from hrvframe.kernels.samples import Samples
+from hrvframe.kernels.ecg.samples import Samples
+from hrvframe.kernels.series.gaps import even_until
 from hrvframe.steps.source import EcgSource
 
 _IN_MEMORY_BYTES = 128 << 20

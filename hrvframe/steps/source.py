@@ -8,7 +8,7 @@ import numpy as np
 
 from hrvframe.arrays import Floats32
 from hrvframe.errors import OptionError
-from hrvframe.kernels.samples import Samples
+from hrvframe.kernels.ecg.samples import Samples
 
 
 @dataclass(frozen=True)

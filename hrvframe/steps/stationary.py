@@ -8,8 +8,8 @@ import polars as pl
 from hrvframe.bridge import as_expr, per_row
 from hrvframe.columns import Frame, group_keys, like, require_columns
 from hrvframe.errors import OptionError, check_number
-from hrvframe.kernels.gaps import MAX_GAP_S, GapRule
-from hrvframe.kernels.stationary import WindowRule, window_start
+from hrvframe.kernels.series.gaps import MAX_GAP_S, GapRule
+from hrvframe.kernels.series.stationary import WindowRule, window_start
 
 _USUAL_SHORTEST = 200
 

@@ -10,10 +10,10 @@ import polars as pl
 from hrvframe.arrays import Floats
 from hrvframe.columns import REQUESTED_COLUMNS, WAVE_COLUMNS, WAVE_MARKS, XYZ
 from hrvframe.errors import HrvframeWarning, OptionError
-from hrvframe.kernels.samples import DetectedBeats
-from hrvframe.kernels.waves.measure import Wanted, measure
-from hrvframe.kernels.waves.respiration import derived_respiration, recorded_respiration
-from hrvframe.kernels.waves.vcg import INVERSE_DOWER, KORS, STANDARD_LEADS
+from hrvframe.kernels.ecg.samples import DetectedBeats
+from hrvframe.kernels.ecg.waves.measure import Wanted, measure
+from hrvframe.kernels.ecg.waves.respiration import derived_respiration, recorded_respiration
+from hrvframe.kernels.ecg.waves.vcg import INVERSE_DOWER, KORS, STANDARD_LEADS
 from hrvframe.steps.extract_options import ExtractOptions, Vcg
 from hrvframe.steps.source import EcgSource
 

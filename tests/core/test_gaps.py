@@ -3,8 +3,8 @@ import pytest
 from scipy.interpolate import CubicSpline
 
 from hrvframe.errors import NoValue
-from hrvframe.kernels.gaps import GapRule, coverage
-from hrvframe.kernels.spline import even_grid, spline
+from hrvframe.kernels.series.gaps import GapRule, coverage
+from hrvframe.kernels.series.spline import even_grid, spline
 
 TIME = np.arange(101.0)
 

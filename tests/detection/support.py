@@ -7,8 +7,8 @@ import numpy as np
 import hrvframe as hf
 from benchmarks.detection_accuracy import matched
 from hrvframe.columns import LABELS
-from hrvframe.kernels.qrs import detect_beats
-from hrvframe.kernels.samples import Samples
+from hrvframe.kernels.ecg.qrs import detect_beats
+from hrvframe.kernels.ecg.samples import Samples
 
 FS = 500
 

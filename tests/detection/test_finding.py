@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from hrvframe.kernels.qrs import detect_beats
-from hrvframe.kernels.samples import Samples
+from hrvframe.kernels.ecg.qrs import detect_beats
+from hrvframe.kernels.ecg.samples import Samples
 from tests.detection.support import FS, composed, detect, errors_ms, labels, simulated
 
 

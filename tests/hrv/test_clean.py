@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from scipy.interpolate import CubicSpline
 
 import hrvframe as hf
-from hrvframe.kernels.cleaning.running import running_quartiles
+from hrvframe.kernels.series.running import running_quartiles
 from tests.hrv.series import RR, column, noise, three_waves, value, with_gap
 
 RULES = ["neighbour", "threshold", "jump", "automatic", "conservative"]

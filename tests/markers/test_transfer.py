@@ -4,7 +4,7 @@ import pytest
 from scipy import signal
 
 import hrvframe as hf
-from hrvframe.kernels.transfer import components
+from hrvframe.kernels.spectrum.transfer import components
 from tests.markers.series import cohort, each, heart_period, table, value, without
 
 TRANSFER = pl.col("qt_ms").spectral.transfer()

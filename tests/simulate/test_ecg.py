@@ -4,7 +4,7 @@ import pytest
 from polars.testing import assert_frame_equal
 
 import hrvframe as hf
-from hrvframe.kernels.waves.vcg import INVERSE_DOWER, STANDARD_LEADS
+from hrvframe.kernels.ecg.waves.vcg import INVERSE_DOWER, STANDARD_LEADS
 
 XYZ = ["X", "Y", "Z"]
 CLEAN = {"noise_uv": 0, "wander_uv": 0}

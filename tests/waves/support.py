@@ -7,7 +7,7 @@ import polars as pl
 
 import hrvframe as hf
 from hrvframe.columns import LABELS
-from hrvframe.kernels.samples import DetectedBeats, Label, Samples
+from hrvframe.kernels.ecg.samples import DetectedBeats, Label, Samples
 from hrvframe.steps.extract_options import ExtractOptions
 from hrvframe.steps.source import EcgSource
 from hrvframe.steps.waves import measure_waves

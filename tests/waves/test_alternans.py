@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from hrvframe.kernels.samples import Label
-from hrvframe.kernels.waves.alternans import MovingAverages, Segments
-from hrvframe.kernels.waves.cuts import N_POINTS, R
+from hrvframe.kernels.ecg.samples import Label
+from hrvframe.kernels.ecg.waves.alternans import MovingAverages, Segments
+from hrvframe.kernels.ecg.waves.cuts import N_POINTS, R
 from tests.waves.support import drawn, gaussian, simulated
 
 

@@ -5,7 +5,7 @@ import polars as pl
 import pytest
 
 import hrvframe as hf
-from hrvframe.kernels.samples import Label
+from hrvframe.kernels.ecg.samples import Label
 from tests.waves.support import MARKS, assert_in_order, drawn, error_ms, gaussian, simulated
 
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from hrvframe.kernels.samples import Label, Samples
+from hrvframe.kernels.ecg.samples import Label, Samples
 from hrvframe.steps import waves as step
 from hrvframe.steps.extract_options import ExtractOptions
 from tests.waves.support import drawn, gaussian, simulated

@@ -16,7 +16,7 @@ from hrvframe.io.format import BeatFormat, EcgFormat, Format, Probe, ReadOptions
 from hrvframe.io.registry import check_format, formats, identify, naming
 from hrvframe.io.scan.paths import File, Source, list_files, require_distinct, require_present
 from hrvframe.io.scan.plan import is_signal, refuse_unheeded
-from hrvframe.kernels.samples import Samples
+from hrvframe.kernels.ecg.samples import Samples
 from hrvframe.steps.beat_table import conformed
 from hrvframe.steps.extract_options import lead_names
 from hrvframe.steps.signal_source import lead_columns

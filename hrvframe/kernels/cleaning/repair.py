@@ -5,8 +5,8 @@ import numpy as np
 from hrvframe.arrays import Bools, Floats, Ints
 from hrvframe.kernels.cleaning.replace import replaced, unbroken
 from hrvframe.kernels.cleaning.rules import Rule, by_range
-from hrvframe.kernels.cleaning.running import running_quartiles
 from hrvframe.kernels.jit import jit
+from hrvframe.kernels.series.running import running_quartiles
 
 KEPT, CHANGED, MASKED, DROPOUT = range(4)
 MOST_PARTS = 3

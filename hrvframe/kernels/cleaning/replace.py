@@ -6,7 +6,7 @@ import numpy as np
 
 from hrvframe.arrays import Bools, Floats
 from hrvframe.kernels.cleaning.rules import Rule
-from hrvframe.kernels.spline import spline
+from hrvframe.kernels.series.spline import spline
 
 # More flagged values in a row than this are not made up; they become null.
 _LONGEST_FILL = 10

@@ -5,8 +5,8 @@ from collections.abc import Callable
 import numpy as np
 
 from hrvframe.arrays import Bools, Floats
-from hrvframe.kernels.cleaning.running import running_quartiles
 from hrvframe.kernels.jit import jit
+from hrvframe.kernels.series.running import running_quartiles
 
 Rule = Callable[[Floats], Bools]
 

@@ -7,7 +7,7 @@ abruptly short interval is an artefact, while a long one must be extreme or lie 
 import numpy as np
 
 from hrvframe.arrays import Bools, Floats
-from hrvframe.kernels.cleaning.running import running_quartiles
+from hrvframe.kernels.series.running import running_quartiles
 
 _MEDIAN_BEATS, _SPREAD_BEATS = 11, 91
 _USUAL_STEPS = 5.0

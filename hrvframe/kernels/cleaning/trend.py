@@ -5,9 +5,9 @@ from typing import Literal
 import numpy as np
 
 from hrvframe.arrays import Floats
-from hrvframe.kernels.gaps import GapRule
 from hrvframe.kernels.jit import jit
-from hrvframe.kernels.spline import even_grid, spline
+from hrvframe.kernels.series.gaps import GapRule
+from hrvframe.kernels.series.spline import even_grid, spline
 
 Trend = float | Literal["linear"]
 

@@ -7,8 +7,8 @@ import numpy as np
 from hrvframe.arrays import Floats, Ints
 from hrvframe.errors import InputError
 from hrvframe.kernels.cleaning.trend import remainder
-from hrvframe.kernels.gaps import GapRule
 from hrvframe.kernels.hrv.series import present, varying
+from hrvframe.kernels.series.gaps import GapRule
 
 _FEWEST_INTERVALS = 20
 _MOST_BINS = 10_000_000

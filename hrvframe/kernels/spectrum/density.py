@@ -13,10 +13,10 @@ from hrvframe.kernels.cleaning.trend import (
     sampled,
     without_trend,
 )
-from hrvframe.kernels.gaps import GapRule, coverage
 from hrvframe.kernels.jit import jit
+from hrvframe.kernels.series.gaps import GapRule, coverage
+from hrvframe.kernels.series.spline import even_grid
 from hrvframe.kernels.spectrum import estimators
-from hrvframe.kernels.spline import even_grid
 
 _FEWEST_VALUES = 12
 _USEFUL_STRETCH_S = 60.0

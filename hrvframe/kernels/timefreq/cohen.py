@@ -14,7 +14,7 @@ from scipy import fft
 
 from hrvframe.arrays import Floats
 from hrvframe.errors import OptionError, check_number
-from hrvframe.kernels.even import GRID_HZ
+from hrvframe.kernels.series.even import GRID_HZ
 from hrvframe.threads import parallel_map
 
 # Single precision halves the work; its rounding lies far below the kernel's own tails.

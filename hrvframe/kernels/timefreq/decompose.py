@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from hrvframe.arrays import Floats
-from hrvframe.kernels.even import GRID_HZ, Stretch
+from hrvframe.kernels.series.even import GRID_HZ, Stretch
 from hrvframe.kernels.timefreq.cohen import Block, Cohen, Complex, analytic
 from hrvframe.kernels.timefreq.power import Analysis, at_rows
 from hrvframe.threads import parallel_map

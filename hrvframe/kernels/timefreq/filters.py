@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from hrvframe.arrays import Floats
-from hrvframe.kernels.even import GRID_HZ, centred
 from hrvframe.kernels.jit import jit
+from hrvframe.kernels.series.even import GRID_HZ, centred
 
 # Four periods of the cut-off: the filter's start has then died away.
 _PADDING_PERIODS = 4

@@ -3,7 +3,7 @@
 import numpy as np
 
 from hrvframe.arrays import Floats
-from hrvframe.kernels.even import GRID_HZ, Stretch
+from hrvframe.kernels.series.even import GRID_HZ, Stretch
 from hrvframe.kernels.timefreq.cohen import Block, Cohen, analytic
 from hrvframe.kernels.timefreq.decompose import spectra
 from hrvframe.kernels.timefreq.power import Analysis

@@ -9,8 +9,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from hrvframe.arrays import Floats, Floats32
 from hrvframe.errors import check_number
-from hrvframe.kernels.even import GRID_HZ
 from hrvframe.kernels.jit import jit, jit_vectorized
+from hrvframe.kernels.series.even import GRID_HZ
 
 TAPERS = 4
 TAPER_SD_S = 5.0

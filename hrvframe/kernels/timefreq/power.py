@@ -6,8 +6,8 @@ import numpy as np
 
 from hrvframe.arrays import Floats
 from hrvframe.errors import NoValue, OptionError, check_choice, check_number, refuse_inapplicable
-from hrvframe.kernels.even import GRID_HZ, Stretch, even_stretches
-from hrvframe.kernels.gaps import GapRule
+from hrvframe.kernels.series.even import GRID_HZ, Stretch, even_stretches
+from hrvframe.kernels.series.gaps import GapRule
 from hrvframe.kernels.timefreq.cohen import Cohen
 from hrvframe.kernels.timefreq.filters import variability
 from hrvframe.kernels.timefreq.multitaper import Multitaper

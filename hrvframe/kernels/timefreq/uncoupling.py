@@ -4,9 +4,9 @@ import numpy as np
 
 from hrvframe.arrays import Floats, Ints
 from hrvframe.errors import NoValue
-from hrvframe.kernels.even import GRID_HZ, even_stretches, is_flat
-from hrvframe.kernels.gaps import GapRule
 from hrvframe.kernels.jit import jit
+from hrvframe.kernels.series.even import GRID_HZ, even_stretches, is_flat
+from hrvframe.kernels.series.gaps import GapRule
 from hrvframe.kernels.timefreq.filters import trend
 from hrvframe.kernels.timefreq.multitaper import Multitaper
 

@@ -1,0 +1,1 @@
+"""From the samples of an ECG to its beats and their waves."""

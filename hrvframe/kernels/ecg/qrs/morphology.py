@@ -1,0 +1,181 @@
+"""Which complexes of a block are the person's usual ones, and which are ventricular."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hrvframe.arrays import Bools, Floats, Floats32, Ints
+from hrvframe.kernels.ecg.qrs.bands import EDGES_HZ, N_BANDS
+from hrvframe.kernels.ecg.qrs.clusters import Complexes, Templates, cuts, fit, side_by_side
+from hrvframe.kernels.ecg.samples import Label
+from hrvframe.kernels.series.running import group_medians, running_mean, running_quantile
+
+_FEWEST_MEMBERS = 4  # of a cluster that is judged as a whole
+_BAND_POWERS = (np.add(EDGES_HZ[1:], EDGES_HZ[:-1]) / 2) ** 2
+_SAME_SHAPE = 0.88
+_TACHYCARDIA_S = 0.65
+_SPLITS = 0.2  # the intervals on both sides add up to an ordinary one, within this share
+_VENTRICULAR = 0.18
+_VENTRICULAR_ALONE = 0.33  # one complex is noisier than a cluster's mean
+
+
+class Judged(NamedTuple):
+    label: Ints
+    member: Ints  # the cluster whose template times each beat, or -1
+    at: Ints
+
+
+class _Traits(NamedTuple):
+    """Of complexes or clusters, against a usual shape."""
+
+    likeness: Floats
+    gain: Floats
+    width: Floats
+
+
+class _Rhythm(NamedTuple):
+    """The interval before each beat, or its median in each cluster, over two references."""
+
+    early: Floats  # over the intervals nearby
+    fast: Floats  # over those before the nearest usual beats, which a run does not shorten
+    settled: Bools  # this shape is the rule here, not the exception
+
+
+def judge(
+    complexes: Complexes, member: Ints, templates: Templates, paced: Bools, contrast: Floats
+) -> Judged:
+    """Label each beat by shape and prematurity, and choose the template that times it."""
+    waveforms, weights, sizes = templates
+    if len(sizes) == 1:  # one shape is the usual one
+        label = np.full(len(member), int(Label.PACED if paced[0] else Label.NORMAL))
+        return Judged(label, member, complexes.at)
+    interval = np.diff(complexes.at, prepend=2 * complexes.at[0] - complexes.at[1]) * 1.0
+    early = interval / running_quantile(running_mean(interval, 3), 15, 0.5)
+    cluster_early = group_medians(early, member)
+    usual = _usual_cluster(templates, cluster_early)
+    means = side_by_side(waveforms, complexes.rate, weights)
+    traits, _ = _traits(means, waveforms, np.array([usual]))
+    is_usual = (member >= 0) & (traits.likeness > _SAME_SHAPE)[member]
+    tachycardia = interval < _TACHYCARDIA_S * complexes.rate
+    fast = np.where(tachycardia, interval / _usual_interval(interval, is_usual), early)
+    settled = _settled(is_usual, member, sizes, cluster_early, traits.width)
+    labels = _cluster_labels(traits, _Rhythm(cluster_early, group_medians(fast, member), settled))
+    off_whole = np.abs(early + np.append(early[1:], np.inf) - 1)
+    # Spikes come again and again in one shape; a ventricular beat between two others is wide.
+    narrow = (traits.width < 1) & (traits.likeness < _SAME_SHAPE)
+    if narrow.any():
+        labels[narrow & (group_medians(off_whole, member) < _SPLITS)] = Label.ARTIFACT
+    labels[usual] = Label.NORMAL
+    labels[paced & (cluster_early > 0.9)] = Label.PACED
+
+    twin = (traits.likeness > _SAME_SHAPE) & (labels == labels[usual])
+    label, timer = labels[member], np.where(twin[member] & (member >= 0), usual, member)
+    rare = np.flatnonzero((member < 0) | ((sizes[member] < _FEWEST_MEMBERS) & (member != usual)))
+    if len(rare):
+        own, nearest = _traits(complexes.take(rare), waveforms, _references(labels, sizes, usual))
+        rhythm = _Rhythm(early[rare], fast[rare], np.zeros(len(rare), dtype=np.bool_))
+        label[rare] = _lone_labels(own, rhythm, off_whole[rare], contrast[rare], labels[nearest])
+        like_nearest = label[rare] == labels[nearest]
+        timer[rare] = np.where(like_nearest, np.where(twin[nearest], usual, nearest), member[rare])
+    return Judged(label, timer, _lined_up(complexes, waveforms, timer, member))
+
+
+def _usual_cluster(templates: Templates, early: Floats) -> int:
+    """The frequent, narrow shape that is not premature: ectopic beats may be the majority."""
+    waveforms, weights, sizes = templates
+    width = _widths(waveforms, weights)
+    merit = np.log(sizes) - 2.5 * np.log(width) - 8 * np.clip(0.95 - early, 0, 0.3)
+    return int(np.argmax(np.where(sizes >= 0.15 * sizes.max(), merit, -np.inf)))
+
+
+def _settled(is_usual: Bools, member: Ints, sizes: Ints, early: Floats, width: Floats) -> Bools:
+    """Clusters that take over for a long time, or that are frequent and come on time."""
+
+    def usual_within(reach: int) -> Floats:
+        return group_medians(running_mean(is_usual.astype(np.float64), reach), member)
+
+    common = (sizes > 0.05 * len(member)) & (early > 0.96)
+    # Fusion beats are also on time, but they are much wider and come singly.
+    settled: Bools = (usual_within(15) < 0.1) | (common & ((width < 1.5) | (usual_within(1) == 0)))
+    return settled
+
+
+def _references(labels: Ints, sizes: Ints, usual: int) -> Ints:
+    """The clusters that a lone complex may be a noisy member of."""
+    frequent = sizes >= max(_FEWEST_MEMBERS, 0.03 * sizes.sum())
+    frequent &= (labels == Label.NORMAL) | (labels == Label.PACED)
+    frequent[usual] = True
+    return np.flatnonzero(frequent)
+
+
+def _widths(waveforms: Floats32, weights: Floats32) -> Floats:
+    """One over the RMS frequency: it grows with the duration, and noise disturbs it less."""
+    energy = (waveforms * waveforms).sum(axis=2).reshape(len(weights), N_BANDS, -1)
+    lead_weights = weights.reshape(energy.shape).min(axis=1, keepdims=True)
+    per_band = (energy * lead_weights).sum(axis=2) + 1e-30
+    widths: Floats = np.sqrt(per_band.sum(axis=1) / (per_band @ _BAND_POWERS))
+    return widths
+
+
+def _traits(complexes: Complexes, waveforms: Floats32, references: Ints) -> tuple[_Traits, Ints]:
+    """Each complex against the reference that it is most like, and which that is."""
+    signal, rate, at, weights = complexes
+    n = len(at)
+    pairs = complexes.take(np.arange(n * len(references)) % n)
+    fits = fit(pairs, waveforms, references.repeat(n))
+    best = fits.likeness.reshape(-1, n).argmax(axis=0)
+    pair, nearest = best * n + np.arange(n), references[best]
+    likeness = fits.likeness[pair]
+    gain = np.maximum(fits.gain[pair], 1e-3) / np.maximum(likeness, 1e-3)
+    width = _widths(cuts(signal, rate, at), weights) / _widths(waveforms[nearest], weights)
+    return _Traits(likeness, gain, width), nearest
+
+
+def _usual_interval(interval: Floats, is_usual: Bools) -> Floats:
+    places = np.flatnonzero(is_usual)
+    return np.interp(np.arange(len(interval)), places, running_quantile(interval[places], 7, 0.5))
+
+
+def _cluster_labels(traits: _Traits, rhythm: _Rhythm) -> Ints:
+    ventricular = _ventricular_score(traits, rhythm) > _VENTRICULAR
+    # Wide, on time and half like the usual beat: a fusion of both, which has no label of its own.
+    half_alike = (traits.likeness > 0.7) & (traits.likeness < _SAME_SHAPE)
+    fusion = half_alike & (traits.width > 1.4) & (rhythm.early > 0.92) & ~rhythm.settled
+    return np.where(fusion, Label.UNKNOWN, np.where(ventricular, Label.VENTRICULAR, Label.NORMAL))
+
+
+def _lone_labels(
+    traits: _Traits, rhythm: _Rhythm, off_whole: Floats, contrast: Floats, otherwise: Ints
+) -> Ints:
+    """Labels of complexes that have few of their kind; noise gets the benefit of the doubt."""
+    traits = traits._replace(likeness=traits.likeness + np.minimum(2 / contrast**2, 0.4))
+    ventricular = _ventricular_score(traits, rhythm) > _VENTRICULAR_ALONE
+    # It splits an ordinary interval, and is not the clean, wide beat that can do so.
+    intrudes = (off_whole < _SPLITS) & (traits.likeness < 0.9)
+    artifact = intrudes & ((contrast < 5) | (traits.width < 1.2))
+    artifact |= (traits.gain > 3) & (traits.width < 1.1)  # a large ectopic beat is also wide
+    return np.where(artifact, Label.ARTIFACT, np.where(ventricular, Label.VENTRICULAR, otherwise))
+
+
+def _ventricular_score(traits: _Traits, rhythm: _Rhythm) -> Floats:
+    """How unlike the usual shape, times the other signs: neither alone makes a beat ventricular."""
+    likeness, larger, wider = traits.likeness, np.log(traits.gain), np.log(traits.width)
+    # A run is as fast as its neighbours; but standing up also turns the axis and raises the rate.
+    gross = (likeness < 0.6) | (traits.width > 1.3)
+    timing = np.where(gross, np.minimum(rhythm.early, rhythm.fast + 0.1), rhythm.early)
+    premature = 5 * (1 - timing).clip(0, 0.3)
+    form = 0.3 + 1.5 * wider + 0.5 * larger.clip(0, 1)
+    # Another shape that stays, at the usual rate, is a change of conduction or of posture.
+    form = np.where(rhythm.settled & (timing > 0.85), np.minimum(form, 0), form)
+    unlike = (0.96 - likeness).clip(0, 0.5) + 0.3 * (np.abs(larger) - 0.4).clip(0, 0.5)
+    score: Floats = unlike * (premature + form)
+    return score
+
+
+def _lined_up(complexes: Complexes, waveforms: Floats32, timer: Ints, member: Ints) -> Ints:
+    """The places of the complexes, moved where another template than their own times them."""
+    at, moved = complexes.at.copy(), np.flatnonzero(timer != member)
+    if len(moved):
+        shift = fit(complexes.take(moved), waveforms, timer[moved]).shift
+        at[moved] += np.rint(shift).astype(np.int64)
+    return at

@@ -1,0 +1,93 @@
+"""The most likely sequence of beats among the candidates, by dynamic programming."""
+
+import math
+
+import numpy as np
+
+from hrvframe.arrays import Floats, Ints
+from hrvframe.kernels.ecg.qrs.peaks import Candidates
+from hrvframe.kernels.jit import jit
+
+_REFRACTORY_S = 0.2
+_LONGEST_S = 3.0
+_HOPELESS = -4.0  # evidence that no rhythm makes up for
+_BREAK_COST = 6.0
+_MOST_GAIN = 1.9  # of `_rhythm_gain`
+_LEAST_SPREAD = 0.04
+# What the best path to a candidate carries: its log odds, its usual interval, how much its
+# intervals stray from that, and its last interval over the usual one.
+_TOTAL, _USUAL, _SPREAD, _LAST = range(4)
+
+
+def best_path(candidates: Candidates, size: Floats, rate: float) -> Candidates:
+    """The candidates whose evidence and rhythm together are most likely."""
+    hopeful = np.flatnonzero(candidates.evidence > _HOPELESS)
+    at, evidence = candidates.take(hopeful)
+    previous = np.empty(len(at), dtype=np.int64)
+    first = _link(at / rate, evidence, size[hopeful], np.empty((len(at), 4)), previous)
+    return candidates.take(hopeful[previous[first:]])
+
+
+@jit
+def _rhythm_gain(interval: float, usual: float, spread: float, last: float, sizes: float) -> float:
+    """Log density of an interval: a steady rhythm is strong evidence, fibrillation is weak."""
+    ratio = interval / usual
+    stray = abs(ratio - 1) / spread
+    if last < 0.9:  # the pause that makes up for an early beat is expected
+        stray = min(stray, 0.7 + abs(ratio + last - 2) / spread)
+        stray = min(stray, 2.5 + abs(ratio + last - 1) / spread)  # or, less often, no pause at all
+    tail = 1 + stray * stray / 3
+    odd = min(1.0, 2 * ratio, 1.5 / ratio)
+    gain = math.log(0.25 / (spread * tail * tail) + 0.05 * odd * odd * odd)
+    # The much smaller of two close deflections is a P or T wave.
+    unequal = max(0.0, 1 - min(sizes, 1 / sizes) / 0.7)
+    if interval < 0.25 and abs(sizes - 1) > 0.05:  # only a very even tachycardia is so fast
+        gain -= 4
+    return gain - 4 * unequal * min(1.0, max(0.0, (0.45 - interval) / 0.1))
+
+
+@jit
+def _follow(before: Floats, interval: float, evidence: float, after: Floats) -> None:
+    """Carry a path's rhythm over one more interval. Doubtful beats hardly move it."""
+    usual, spread = before[_USUAL], before[_SPREAD]
+    trust = min(1.0, max(0.1, evidence / 10))
+    change = min(max(interval / usual - 1, -0.4), 0.4)
+    after[_USUAL] = usual * (1 + trust * change * min(0.5, 0.15 + spread))
+    after[_SPREAD] = max(
+        _LEAST_SPREAD, spread + 0.15 * trust * (min(abs(change), 3 * spread) - spread)
+    )
+    after[_LAST] = interval / usual
+
+
+@jit
+def _link(time: Floats, evidence: Floats, size: Floats, paths: Floats, previous: Ints) -> int:
+    """Leave the best path in the end of ``previous``, and return where it starts there."""
+    best, best_total, settled = -1, 0.0, 0
+    for i in range(len(time)):
+        while time[i] - time[settled] > 1.0:
+            if paths[settled, _TOTAL] > best_total:
+                best, best_total = settled, paths[settled, _TOTAL]
+            settled += 1
+        source, total = best, best_total - min(_BREAK_COST, 2 * (time[i] - time[0]))
+        for j in range(i - 1, -1, -1):
+            interval, so_far = time[i] - time[j], paths[j, _TOTAL]
+            if interval > _LONGEST_S:
+                break
+            if interval >= _REFRACTORY_S and so_far + _MOST_GAIN > total:
+                usual, spread, last = paths[j, _USUAL], paths[j, _SPREAD], paths[j, _LAST]
+                so_far += _rhythm_gain(interval, usual, spread, last, size[i] / size[j])
+                if so_far > total:
+                    source, total = j, so_far
+        previous[i], paths[i, _TOTAL] = source, total + evidence[i]
+        paths[i, _USUAL], paths[i, _SPREAD], paths[i, _LAST] = 0.8, 0.25, 1.0
+        if source >= 0:
+            weaker = min(evidence[i], evidence[source])
+            _follow(paths[source], time[i] - time[source], weaker, paths[i])
+    for i in range(settled, len(time)):
+        if paths[i, _TOTAL] > best_total:
+            best, best_total = i, paths[i, _TOTAL]
+    first = len(time)
+    while best >= 0:  # writes only at or after `best`, where no link is needed any more
+        first -= 1
+        previous[first], best = best, previous[best]
+    return first

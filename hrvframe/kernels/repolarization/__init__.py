@@ -1,0 +1,1 @@
+"""The markers of repolarization, from series of dT and QT."""

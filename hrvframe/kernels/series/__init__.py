@@ -1,0 +1,1 @@
+"""What any series needs: gaps, even grids, splines and running statistics."""

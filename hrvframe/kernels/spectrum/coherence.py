@@ -1,0 +1,104 @@
+"""Welch's coherence of two series, and the rate of breathing."""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
+from scipy import fft
+
+from hrvframe.arrays import Floats
+from hrvframe.errors import NoValue
+from hrvframe.kernels.series.even import GRID_HZ, about_line, even_stretches
+from hrvframe.kernels.series.gaps import GapRule
+
+WINDOW_S = 40.0
+
+_FEWEST_WINDOWS = 4
+# The squared correlation of the spectra of two Hann windows that overlap by half.
+_OVERLAP = 1 / 36
+_BREATHING_HZ = (0.1, 1.0)
+_RATE_POINTS = 2048
+_PROMINENCE = 3
+
+
+def coherence_spectrum(
+    values: Floats, other: Floats, time: Floats, *, window_s: float, rule: GapRule
+) -> dict[str, Floats]:
+    """The squared coherence at each frequency that the rows can carry."""
+    frequency, squared, _, _ = _coherence(values, other, time, window_s, rule)
+    return {"frequency_hz": frequency, "coherence": squared}
+
+
+def coherence(
+    values: Floats,
+    other: Floats,
+    time: Floats,
+    *,
+    lf: tuple[float, float],
+    hf: tuple[float, float],
+    window_s: float,
+    rule: GapRule,
+) -> dict[str, float]:
+    """The mean squared coherence in two bands, and its value where the other series peaks."""
+    frequency, squared, density, windows = _coherence(values, other, time, window_s, rule)
+    means = {}
+    for name, (low, high) in {"lf": lf, "hf": hf}.items():
+        inside = (frequency >= low) & (frequency < high)
+        means[name] = squared[inside].sum() / inside.sum()
+    peak = np.argmax(np.where(frequency >= lf[0], density, -1))
+    independent = windows / (1 + 2 * _OVERLAP * (1 - 1 / windows))
+    threshold = 1 - 0.05 ** (1 / (independent - 1))
+    return {**means, "at_peak": squared[peak], "peak_hz": frequency[peak], "threshold": threshold}
+
+
+def respiratory_rate(respiration: Floats, time: Floats, *, rule: GapRule) -> float:
+    """Breaths a minute at the highest spectral peak, if one stands out."""
+    (spectra,) = _spectra([respiration], time, WINDOW_S, rule, _RATE_POINTS)
+    density = np.mean(np.abs(spectra) ** 2, axis=0)
+    frequency = fft.rfftfreq(_RATE_POINTS, 1 / GRID_HZ)
+    # The lower edge is widened, so that breathing at exactly 6 a minute still makes a peak.
+    low, high = 0.95 * _BREATHING_HZ[0], min(_BREATHING_HZ[1], _nyquist_hz(time))
+    band = np.flatnonzero((frequency >= low) & (frequency <= high))
+    peaks = band[(density[band] > density[band - 1]) & (density[band] >= density[band + 1])]
+    if not len(peaks) or density[peaks].max() < _PROMINENCE * np.median(density[band]):
+        raise NoValue("no_peak")
+    top = peaks[density[peaks].argmax()]
+    before, at, after = density[top - 1 : top + 2]
+    offset = (before - after) / (2 * (before - 2 * at + after))
+    return float(60 * (top + offset) * frequency[1])
+
+
+def _coherence(
+    values: Floats, other: Floats, time: Floats, window_s: float, rule: GapRule
+) -> tuple[Floats, Floats, Floats, int]:
+    """Frequencies, squared coherence, the other's power, and the number of windows."""
+    points = 4 * round(window_s * GRID_HZ)
+    own, others = _spectra([values, other], time, window_s, rule, points)
+    if len(own) < _FEWEST_WINDOWS:
+        raise NoValue("too_short")
+    if not (own.any() and others.any()):
+        raise NoValue("constant")
+    power = np.sum(np.abs(others) ** 2, axis=0)
+    shared = np.abs(np.sum(own * others.conj(), axis=0)) ** 2
+    squared = np.minimum(shared / (np.sum(np.abs(own) ** 2, axis=0) * power), 1)
+    frequency = np.arange(len(power)) * GRID_HZ / points
+    kept = (frequency > 0) & (frequency <= _nyquist_hz(time))
+    if not kept.any():
+        raise NoValue("too_short")
+    return frequency[kept], squared[kept], power[kept], len(own)
+
+
+def _spectra(
+    columns: list[Floats], time: Floats, window_s: float, rule: GapRule, points: int
+) -> list[NDArray[np.complex128]]:
+    """For each column, the transforms of its half-overlapping windows, each without its line."""
+    length = round(window_s * GRID_HZ)
+    hann = np.hanning(length + 1)[:-1]
+    frames: list[list[Floats]] = [[] for _ in columns]
+    for stretch in even_stretches(rule, columns, time, window_s):
+        for own, series in zip(frames, stretch.series, strict=True):
+            own += map(about_line, sliding_window_view(series, length)[:: length // 2])
+    return [fft.rfft(np.array(own) * hann, points) for own in frames]
+
+
+def _nyquist_hz(time: Floats) -> float:
+    return float(0.5 / np.median(np.diff(time)))
