@@ -4,7 +4,7 @@ import lazy_loader
 
 from hrvframe import expressions as expressions  # registers .ecg, .tf, .hrv and the others
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 # The public names are listed in __init__.pyi; each is imported on first use.
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -14,6 +14,7 @@ from .errors import SchemaError as SchemaError
 from .errors import WriteError as WriteError
 from .expressions.typed import Expr as Expr
 from .expressions.typed import col as col
+from .extraction.beats import extract_beats as extract_beats
 from .io.from_arrays import from_ecg as from_ecg
 from .io.from_arrays import from_peaks as from_peaks
 from .io.from_arrays import from_rr as from_rr
@@ -31,7 +32,6 @@ from .reporting.page import report as report
 from .schemas.validation import validate as validate
 from .steps.correct import correct_beats as correct_beats
 from .steps.edits import apply_edits as apply_edits
-from .steps.extract import extract_beats as extract_beats
 from .steps.mask import mask_abnormal as mask_abnormal
 from .steps.resample import resample as resample
 from .steps.segments import assign_segments as assign_segments

@@ -12,7 +12,7 @@ import numpy as np
 import polars as pl
 
 from hrvframe.arrays import Floats
-from hrvframe.bridge import Column, as_expr, per_row
+from hrvframe.bridge.groups import Column, as_expr, per_row
 from hrvframe.errors import InputError, check_choice
 
 __all__ = ["bmi", "bmi_class", "fitness", "grace", "hr_max", "pwc80"]

@@ -70,3 +70,13 @@ def like(original: Frame, result: pl.LazyFrame) -> Frame:
     if isinstance(original, pl.LazyFrame):
         return result
     return result.collect()
+
+
+def lead_columns(schema: pl.Schema) -> list[str]:
+    """The Float32 columns; in a table without any, every column of floats."""
+    names = [name for name in schema if name not in ("time_s", "respiration")]
+    leads = [name for name in names if schema[name] == pl.Float32]
+    leads = leads or [name for name in names if schema[name].is_float()]
+    if not leads:
+        raise InputError(f"A Signal needs a Float32 column per lead; it has {schema.names()}.")
+    return leads

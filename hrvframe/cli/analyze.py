@@ -44,7 +44,7 @@ def analyze(
     """
     with options.executor_for(jobs, scheduler) as executor:
         from hrvframe.io.saved.writing import table_suffix
-        from hrvframe.pipelines.extraction import options_for
+        from hrvframe.pipelines.catalogue import options_for
 
         if output is not None:
             table_suffix(output)

@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import polars as pl
 
+from hrvframe.bridge.sources import Request, Tables, lazy_source
 from hrvframe.errors import HrvframeError, InputError, message_of
 from hrvframe.io.scan.batches import Recording, parts_of
 from hrvframe.io.scan.plan import Reading
 from hrvframe.io.scan.reading import ReadCache, read_parts
-from hrvframe.steps.streaming import Request, Tables, lazy_source
 
 Query = Callable[[pl.LazyFrame], pl.LazyFrame]
 

@@ -7,6 +7,7 @@ from typing import Literal, Unpack
 import polars as pl
 
 import hrvframe
+from hrvframe.bridge.sources import Request, Tables, lazy_source
 from hrvframe.collection.checkpoint import claim
 from hrvframe.collection.executors import DaskClient, check_executor
 from hrvframe.collection.fingerprint import fingerprint, plan_of
@@ -16,7 +17,6 @@ from hrvframe.errors import InputError, OptionError, check_choice
 from hrvframe.files import PathLike
 from hrvframe.io.scan.paths import File, Source, require_present
 from hrvframe.io.scan.plan import Reading, ScanOptions, plan_beats
-from hrvframe.steps.streaming import Request, Tables, lazy_source
 
 OnError = Literal["raise", "record"]
 

@@ -10,13 +10,13 @@ from typing import NamedTuple
 import polars as pl
 from tqdm import tqdm
 
+from hrvframe.bridge.sources import Request, Tables
 from hrvframe.collection.checkpoint import Checkpoint
 from hrvframe.collection.executors import DaskClient, Workers, slot_count, workers
 from hrvframe.collection.job import Job, Outcome
 from hrvframe.files import PathLike
 from hrvframe.io.scan.batches import BATCH_BYTES, Recording, batched, recordings_of
 from hrvframe.io.scan.paths import File
-from hrvframe.steps.streaming import Request, Tables
 
 # Enough batches to keep every worker busy to the end, yet each worth the cost of planning a query.
 _BATCHES_PER_SLOT = 8

@@ -5,7 +5,7 @@ from typing import Literal
 
 import polars as pl
 
-from hrvframe.bridge import Column, per_row
+from hrvframe.bridge.groups import Column, per_row
 from hrvframe.errors import check_choice, check_number, refuse_inapplicable
 from hrvframe.expressions.clean_options import Level, Method, Replace, outlier_rule, replacement
 from hrvframe.expressions.typed import Expr, typed

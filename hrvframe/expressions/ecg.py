@@ -5,7 +5,7 @@ from typing import Literal, get_args
 
 import polars as pl
 
-from hrvframe.bridge import Column, as_expr, per_group
+from hrvframe.bridge.groups import Column, as_expr, per_group
 from hrvframe.errors import check_choice, check_number, refuse_inapplicable
 from hrvframe.expressions.successive import follows, numbers
 from hrvframe.expressions.typed import Expr, typed

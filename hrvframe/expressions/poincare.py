@@ -4,7 +4,7 @@ import math
 
 import polars as pl
 
-from hrvframe.bridge import all_groups
+from hrvframe.bridge.groups import all_groups
 from hrvframe.expressions.successive import numbers, once, previous
 
 

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from hrvframe.holes import clues, is_broken
+from hrvframe.bridge.holes import clues, is_broken
 
 
 def numbers(values: pl.Expr) -> pl.Expr:

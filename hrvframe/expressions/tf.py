@@ -5,7 +5,7 @@ from typing import Literal
 
 import polars as pl
 
-from hrvframe.bridge import Column, per_group, per_row
+from hrvframe.bridge.groups import Column, per_group, per_row
 from hrvframe.errors import check_choice, check_number
 from hrvframe.expressions.typed import Expr, typed
 from hrvframe.kernels.series.gaps import MAX_GAP_S, MIN_COVERAGE, GapRule

@@ -9,9 +9,9 @@ from pathlib import Path
 
 import polars as pl
 
+from hrvframe.beat_table import BeatSeries
 from hrvframe.errors import check_choice, check_number
-from hrvframe.steps.beat_table import BeatSeries
-from hrvframe.steps.source import EcgSource
+from hrvframe.extraction.source import EcgSource
 
 HEAD_BYTES = 16_384
 RR_UNITS = ("ms", "s", "samples")

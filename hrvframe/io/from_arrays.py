@@ -7,9 +7,9 @@ import numpy as np
 import polars as pl
 from numpy.typing import ArrayLike, NDArray
 
+from hrvframe.beat_table import BeatSeries, beat_table, intervals_between, series_of_intervals
 from hrvframe.columns import SECONDS_BELOW_MS
 from hrvframe.errors import InputError, OptionError, check_choice, check_number, refuse_inapplicable
-from hrvframe.steps.beat_table import BeatSeries, beat_table, intervals_between, series_of_intervals
 
 _TO_MV = {"mV": 1.0, "uV": 1e-3, "V": 1e3}
 _LONGEST_MEDIAN_MS = 10_000

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from hrvframe.arrays import Floats
 from hrvframe.columns import Table
 from hrvframe.errors import InputError, OptionError, check_number
-from hrvframe.expressions.spectral_options import HF, LF, VLF
+from hrvframe.expressions.spectral.options import HF, LF, VLF
 from hrvframe.plot import canvas as cv
 from hrvframe.plot.labels import axis_label, describe
 from hrvframe.plot.tables import collected, numbers

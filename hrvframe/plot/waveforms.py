@@ -11,13 +11,12 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from hrvframe.arrays import Floats
-from hrvframe.columns import Table, require_columns
+from hrvframe.columns import Table, lead_columns, require_columns
 from hrvframe.errors import InputError, check_number
+from hrvframe.extraction.source import find_leads
 from hrvframe.plot import canvas as cv
 from hrvframe.plot.labels import axis_label
 from hrvframe.plot.tables import in_time_order, names, numbers, one_recording, thinned
-from hrvframe.steps.signal_source import lead_columns
-from hrvframe.steps.source import find_leads
 
 _MARKS = {
     "qrs_onset_s": ("QRS onset", cv.BLUE, ">"),

@@ -12,12 +12,12 @@ import polars as pl
 import hrvframe as hf
 from hrvframe.columns import GROUP_KEYS, Table, require_columns
 from hrvframe.errors import InputError, OptionError, check_choice, refuse_inapplicable
+from hrvframe.extraction.options import ExtractOptions
 from hrvframe.io.scan.batches import recordings_of
 from hrvframe.io.scan.paths import File, Source
 from hrvframe.io.scan.plan import ScanOptions, plan_beats
-from hrvframe.pipelines.extraction import EXTRACTION, options_for
+from hrvframe.pipelines.catalogue import EXTRACTION, options_for
 from hrvframe.reporting.checks import CHECKS, signal_checks
-from hrvframe.steps.extract_options import ExtractOptions
 
 Pipeline = Callable[..., pl.DataFrame | pl.LazyFrame]
 

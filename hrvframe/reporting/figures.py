@@ -8,13 +8,12 @@ import polars as pl
 
 import hrvframe as hf
 from hrvframe import plot
-from hrvframe.columns import group_keys
-from hrvframe.pipelines.intervals import with_steady
-from hrvframe.pipelines.markers import with_dt, without_jumps
+from hrvframe.columns import group_keys, lead_columns
+from hrvframe.pipelines.parts.cleaning import with_steady
+from hrvframe.pipelines.parts.measures import with_dt, without_jumps
 from hrvframe.reporting.analysis import Analysis
 from hrvframe.reporting.images import Image, image
 from hrvframe.reporting.wording import phase_name
-from hrvframe.steps.signal_source import lead_columns
 
 MOST_PHASES = 6
 

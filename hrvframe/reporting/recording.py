@@ -5,15 +5,14 @@ from typing import Any
 
 import polars as pl
 
-from hrvframe.columns import LABELS
-from hrvframe.pipelines.intervals import sinus_beats
-from hrvframe.pipelines.markers import cleaned
+from hrvframe.columns import LABELS, lead_columns
+from hrvframe.pipelines.parts.cleaning import sinus_beats
+from hrvframe.pipelines.parts.measures import cleaned
 from hrvframe.plot.labels import describe
 from hrvframe.reporting.analysis import Analysis
 from hrvframe.reporting.checks import CHECKS, POOR_QUALITY, with_concerns
 from hrvframe.reporting.figures import marker_images, signal_images, tachogram_image
 from hrvframe.reporting.wording import duration, explanations, number, phase_name
-from hrvframe.steps.signal_source import lead_columns
 
 Fact = tuple[str, str]
 

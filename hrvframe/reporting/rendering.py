@@ -7,6 +7,7 @@ from typing import Any
 import jinja2
 
 import hrvframe
+from hrvframe.columns import lead_columns
 from hrvframe.errors import OptionError
 from hrvframe.reporting import checks
 from hrvframe.reporting.analysis import Analysis
@@ -15,7 +16,6 @@ from hrvframe.reporting.figures import MOST_PHASES
 from hrvframe.reporting.recording import corrections, recording_context
 from hrvframe.reporting.references import REFERENCES
 from hrvframe.reporting.wording import number
-from hrvframe.steps.signal_source import lead_columns
 
 
 def render(analysis: Analysis, title: str | None, notes: list[str]) -> str:
@@ -64,7 +64,7 @@ def _vcg(analysis: Analysis) -> str | None:
         return None
     if analysis.extraction.vcg != "auto" or analysis.signal is None:
         return analysis.extraction.vcg
-    from hrvframe.steps.waves import xyz_matrix  # slow to import, and of no use to RR files
+    from hrvframe.extraction.waves import xyz_matrix  # slow to import, and of no use to RR files
 
     try:
         xyz_matrix(lead_columns(analysis.signal.collect_schema()), "frank")

@@ -10,9 +10,9 @@ from scipy.cluster import hierarchy
 from hrvframe.arrays import Floats
 from hrvframe.columns import Table, require_columns
 from hrvframe.errors import InputError, check_number
-from hrvframe.stats import results
-from hrvframe.stats.collinearity import refuse_redundant
-from hrvframe.stats.design import Design, Indices, Names, names_of
+from hrvframe.stats.core import results
+from hrvframe.stats.core.collinearity import refuse_redundant
+from hrvframe.stats.core.design import Design, Indices, Names, names_of
 
 
 @dataclass(frozen=True)

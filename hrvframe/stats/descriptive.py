@@ -9,8 +9,8 @@ from scipy import special
 from hrvframe.arrays import Floats
 from hrvframe.columns import Table
 from hrvframe.errors import check_choice
-from hrvframe.stats import results
-from hrvframe.stats.design import (
+from hrvframe.stats.core import results
+from hrvframe.stats.core.design import (
     MISSING,
     Design,
     Factor,
@@ -20,8 +20,8 @@ from hrvframe.stats.design import (
     is_categorical,
     names_of,
 )
-from hrvframe.stats.results import Row
-from hrvframe.stats.samples import Sample, separate
+from hrvframe.stats.core.results import Row
+from hrvframe.stats.core.samples import Sample, separate
 
 Quantiles = Literal["spss", "linear"]
 

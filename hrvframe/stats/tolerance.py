@@ -8,10 +8,10 @@ from scipy import optimize, stats
 
 from hrvframe.columns import Table
 from hrvframe.errors import check_choice, check_number
-from hrvframe.stats import results
-from hrvframe.stats.design import Design, Levels, Names, names_of, require_positive
-from hrvframe.stats.results import Row
-from hrvframe.stats.samples import Sample, separate
+from hrvframe.stats.core import results
+from hrvframe.stats.core.design import Design, Levels, Names, names_of, require_positive
+from hrvframe.stats.core.results import Row
+from hrvframe.stats.core.samples import Sample, separate
 
 
 def tolerance_interval(

@@ -4,7 +4,7 @@ from functools import partial
 
 import polars as pl
 
-from hrvframe.bridge import per_row
+from hrvframe.bridge.groups import per_row
 from hrvframe.columns import (
     GROUP_KEYS,
     QUALITY_COLUMNS,

@@ -8,6 +8,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from hrvframe.arrays import Floats
+from hrvframe.beat_table import intervals_between
 from hrvframe.columns import (
     LABELS,
     QUALITY_COLUMNS,
@@ -19,7 +20,6 @@ from hrvframe.columns import (
     require_columns,
 )
 from hrvframe.errors import InputError, check_choice, check_number
-from hrvframe.steps.beat_table import intervals_between
 
 _ACTIONS = ("add", "delete", "move", "relabel")
 _EDIT_COLUMNS: dict[str, pl.DataType] = {

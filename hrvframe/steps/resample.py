@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from functools import partial
 from typing import Literal
 
+from hrvframe.bridge.long_form import long_table
 from hrvframe.columns import Frame, group_keys, require_columns
 from hrvframe.errors import OptionError, check_choice, check_number
 from hrvframe.kernels.series import resample as kernels
 from hrvframe.kernels.series.gaps import MAX_GAP_S, MIN_COVERAGE, GapRule
-from hrvframe.steps.long_form import long_table
 
 
 def resample(

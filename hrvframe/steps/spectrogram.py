@@ -4,12 +4,12 @@ from functools import partial
 
 import numpy as np
 
+from hrvframe.bridge.long_form import long_table
 from hrvframe.columns import Frame, require_columns
 from hrvframe.errors import check_number, refuse_inapplicable
 from hrvframe.expressions.tf import Method
 from hrvframe.kernels.series.gaps import MAX_GAP_S, MIN_COVERAGE, GapRule
 from hrvframe.kernels.timefreq import maps, power
-from hrvframe.steps.long_form import long_table
 
 _MOST_FREQUENCIES = 2000
 

@@ -5,7 +5,7 @@ from functools import partial
 
 import polars as pl
 
-from hrvframe.bridge import as_expr, per_row
+from hrvframe.bridge.groups import as_expr, per_row
 from hrvframe.columns import Frame, group_keys, like, require_columns
 from hrvframe.errors import OptionError, check_number
 from hrvframe.kernels.series.gaps import MAX_GAP_S, GapRule

@@ -6,8 +6,8 @@ import polars as pl
 import pytest
 
 import hrvframe as hf
-from hrvframe import bridge
-from hrvframe.bridge import per_group, per_row
+from hrvframe.bridge import groups as bridge
+from hrvframe.bridge.groups import per_group, per_row
 from hrvframe.errors import NoValue
 
 TABLE = pl.DataFrame(

@@ -4,7 +4,9 @@ import pytest
 from polars.testing import assert_frame_equal
 
 import hrvframe as hf
-from hrvframe.steps import extract, signal_source, waves
+from hrvframe.extraction import beats as extract
+from hrvframe.extraction import signal_table as signal_source
+from hrvframe.extraction import waves
 
 
 @pytest.fixture(scope="module")

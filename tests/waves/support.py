@@ -7,10 +7,10 @@ import polars as pl
 
 import hrvframe as hf
 from hrvframe.columns import LABELS
+from hrvframe.extraction.options import ExtractOptions
+from hrvframe.extraction.source import EcgSource
+from hrvframe.extraction.waves import measure_waves
 from hrvframe.kernels.ecg.samples import DetectedBeats, Label, Samples
-from hrvframe.steps.extract_options import ExtractOptions
-from hrvframe.steps.source import EcgSource
-from hrvframe.steps.waves import measure_waves
 
 MARKS = ["qrs_onset_s", "qrs_end_s", "t_onset_s", "t_peak_s", "t_end_s"]
 XYZ = ("X", "Y", "Z")

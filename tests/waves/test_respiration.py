@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
+from hrvframe.extraction import waves as step
+from hrvframe.extraction.options import ExtractOptions
 from hrvframe.kernels.ecg.samples import Label, Samples
-from hrvframe.steps import waves as step
-from hrvframe.steps.extract_options import ExtractOptions
 from tests.waves.support import drawn, gaussian, simulated
 
 ONLY_BREATHING = {"waves": False, "respiration": True}

@@ -7,10 +7,10 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 
 import hrvframe as hf
+from hrvframe.extraction.options import ExtractOptions
+from hrvframe.extraction.waves import measure_waves
 from hrvframe.kernels.ecg.samples import Label
 from hrvframe.kernels.ecg.waves.measure import Wanted, measure
-from hrvframe.steps.extract_options import ExtractOptions
-from hrvframe.steps.waves import measure_waves
 from tests.waves.support import XYZ, Recording, assert_in_order, error_ms, known_beats, simulated
 
 EVERYTHING = {"alternans": True, "respiration": True}

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import hrvframe as hf
+from hrvframe.extraction.waves import xyz_matrix
 from hrvframe.kernels.ecg.waves.t_vector import weighted_direction
 from hrvframe.kernels.ecg.waves.vcg import INVERSE_DOWER, KORS, STANDARD_LEADS
-from hrvframe.steps.waves import xyz_matrix
 from tests.waves.support import XYZ, angle_deg, drawn, dt_deg, gaussian, rms, simulated, vectors
 
 METHODS = ["mean", "rizas", "template"]

@@ -11,9 +11,9 @@ import numpy as np
 
 from hrvframe.arrays import Floats32
 from hrvframe.errors import HrvframeWarning, OptionError, ReadError
+from hrvframe.extraction.source import EcgSource
 from hrvframe.io.format import ECG_UNITS, Probe
 from hrvframe.kernels.ecg.samples import Samples
-from hrvframe.steps.source import EcgSource
 
 MAX_CHANNELS = 1024
 MAX_DAYS = 31

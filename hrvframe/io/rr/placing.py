@@ -13,9 +13,9 @@ import polars as pl
 from numpy.typing import NDArray
 
 from hrvframe.arrays import Floats
+from hrvframe.beat_table import BeatSeries, intervals_between
 from hrvframe.errors import HrvframeWarning, ReadError
 from hrvframe.io.rr.units import Where, typical
-from hrvframe.steps.beat_table import BeatSeries, intervals_between
 
 # Straps send once a second, so a smaller loss cannot be told from a late message.
 DISCONNECTION_S = 1.5

@@ -7,6 +7,7 @@ from datetime import datetime
 import numpy as np
 import polars as pl
 
+from hrvframe.beat_table import BeatSeries
 from hrvframe.errors import ReadError
 from hrvframe.io.format import Probe, ReadOptions
 from hrvframe.io.rr.columns import Columns, find_columns
@@ -16,7 +17,6 @@ from hrvframe.io.text.cells import Cells, read_cells, table_layout
 from hrvframe.io.text.decoding import remembered, whole_text
 from hrvframe.io.text.headings import find_heading, heading_with
 from hrvframe.io.text.layout import Layout, is_value, split_line
-from hrvframe.steps.beat_table import BeatSeries
 
 TABLE_OPTIONS = frozenset({"unit", "fs", "column", "sheet"})
 

@@ -9,6 +9,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from hrvframe.arrays import Floats
+from hrvframe.beat_table import BeatSeries, beat_table
 from hrvframe.columns import BEAT_COLUMNS, LABELS, RR_STATUSES
 from hrvframe.errors import ReadError
 from hrvframe.io.format import ReadOptions
@@ -21,7 +22,6 @@ from hrvframe.io.text.cells import Cells
 from hrvframe.io.text.clocks import past_midnight
 from hrvframe.io.text.headings import role_of, unit_of
 from hrvframe.io.text.ids import joined_ids
-from hrvframe.steps.beat_table import BeatSeries, beat_table
 
 Placer = Callable[[Floats, Floats, Where], Placed]
 _Rows = NDArray[np.int64]

@@ -7,13 +7,13 @@ from typing import Unpack
 
 import polars as pl
 
+from hrvframe.bridge.sources import Request, Tables, lazy_source
+from hrvframe.extraction.options import TEnd, TVector, Vcg
 from hrvframe.files import PathLike
 from hrvframe.io.scan.batches import BATCH_BYTES, batched, parts_of, recordings_of
 from hrvframe.io.scan.paths import File, Source, require_present
 from hrvframe.io.scan.plan import Reading, ScanOptions, plan_beats
 from hrvframe.io.scan.reading import read_parts
-from hrvframe.steps.extract_options import TEnd, TVector, Vcg
-from hrvframe.steps.streaming import Request, Tables, lazy_source
 
 
 def scan_beats(

@@ -10,18 +10,18 @@ import numpy as np
 import polars as pl
 
 from hrvframe.arrays import Floats
+from hrvframe.beat_table import conformed
+from hrvframe.bridge.sources import Request, Tables, lazy_source
+from hrvframe.columns import lead_columns
 from hrvframe.errors import HrvframeWarning, ReadError
+from hrvframe.extraction.options import lead_names
+from hrvframe.extraction.source import EcgSource, find_leads
 from hrvframe.files import PathLike
 from hrvframe.io.format import BeatFormat, EcgFormat, Format, Probe, ReadOptions, TableFormat
 from hrvframe.io.registry import check_format, formats, identify, naming
 from hrvframe.io.scan.paths import File, Source, list_files, require_distinct, require_present
 from hrvframe.io.scan.plan import is_signal, refuse_unheeded
 from hrvframe.kernels.ecg.samples import Samples
-from hrvframe.steps.beat_table import conformed
-from hrvframe.steps.extract_options import lead_names
-from hrvframe.steps.signal_source import lead_columns
-from hrvframe.steps.source import EcgSource, find_leads
-from hrvframe.steps.streaming import Request, Tables, lazy_source
 
 _CHUNK_ROWS = 200_000
 

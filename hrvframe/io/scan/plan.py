@@ -18,11 +18,11 @@ from hrvframe.errors import (
     message_of,
     refuse_inapplicable,
 )
+from hrvframe.extraction.options import ExtractOptions, TEnd, TVector, Vcg, lead_names
 from hrvframe.files import PathLike
 from hrvframe.io.format import BeatFormat, Format, Probe, ReadOptions, TableFormat
 from hrvframe.io.registry import check_format, identify, naming
 from hrvframe.io.scan.paths import File, Source, list_files, require_distinct
-from hrvframe.steps.extract_options import ExtractOptions, TEnd, TVector, Vcg, lead_names
 
 _TRIED_PER_SUFFIX = 5
 # Tables differ most from one another, so up to this many of them are all looked at.

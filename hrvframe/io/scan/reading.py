@@ -8,15 +8,15 @@ from typing import NamedTuple
 import polars as pl
 
 from hrvframe import schemas
+from hrvframe.beat_table import BeatSeries, beat_table, conformed
 from hrvframe.errors import ReadError, SchemaError
+from hrvframe.extraction.beats import beats_of, extract_lazily
+from hrvframe.extraction.options import ExtractOptions
 from hrvframe.io.format import BeatFormat, EcgFormat, TableFormat
 from hrvframe.io.registry import identify, naming
 from hrvframe.io.scan.paths import File
 from hrvframe.io.scan.plan import Reading, is_signal, warn_of_lost_columns
 from hrvframe.schemas.validation import validate
-from hrvframe.steps.beat_table import BeatSeries, beat_table, conformed
-from hrvframe.steps.extract import beats_of, extract_lazily
-from hrvframe.steps.extract_options import ExtractOptions
 from hrvframe.threads import parallel_map
 
 

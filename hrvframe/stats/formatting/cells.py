@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from hrvframe.stats.results import Row
+from hrvframe.stats.core.results import Row
 
 NOTHING = "–"
 

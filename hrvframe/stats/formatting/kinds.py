@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import polars as pl
 
 from hrvframe.errors import InputError, OptionError
+from hrvframe.stats.core.results import Z95, Row
 from hrvframe.stats.formatting.cells import Style, degrees, format_p
-from hrvframe.stats.results import Z95, Row
 
 Cells = dict[str, str]
 

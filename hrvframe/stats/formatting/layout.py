@@ -8,11 +8,11 @@ import polars as pl
 
 from hrvframe.columns import Table, require_columns
 from hrvframe.errors import InputError, OptionError, check_choice, check_number, refuse_inapplicable
-from hrvframe.stats.design import Names, listing, names_of
+from hrvframe.stats.core.design import Names, listing, names_of
+from hrvframe.stats.core.results import Row
 from hrvframe.stats.formatting import kinds
 from hrvframe.stats.formatting.cells import NOTHING, Style
 from hrvframe.stats.formatting.kinds import Cells
-from hrvframe.stats.results import Row
 
 _ALPHA = 0.05
 _TITLED = {"variable", "predictor", "model", "term", "effect", "factor", "at", "measure", "time"}

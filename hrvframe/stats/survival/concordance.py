@@ -3,7 +3,7 @@
 import numpy as np
 
 from hrvframe.arrays import Floats
-from hrvframe.stats.design import Indices
+from hrvframe.stats.core.design import Indices
 from hrvframe.stats.survival.follow_up import FollowUp
 
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from hrvframe.arrays import Floats
 from hrvframe.errors import NoValue
-from hrvframe.stats import results
-from hrvframe.stats.results import Row
+from hrvframe.stats.core import results
+from hrvframe.stats.core.results import Row
 from hrvframe.stats.survival.likelihood import Likelihood, RiskSets, Ties, maximize
 from hrvframe.stats.survival.terms import Model
 

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from hrvframe.arrays import Floats
 from hrvframe.errors import InputError, check_number
-from hrvframe.stats.design import Design, Indices, listing
+from hrvframe.stats.core.design import Design, Indices, listing
 
 Mask = NDArray[np.bool_]
 

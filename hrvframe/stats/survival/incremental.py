@@ -8,9 +8,9 @@ import polars as pl
 from hrvframe.arrays import Floats
 from hrvframe.columns import Table
 from hrvframe.errors import NoValue, check_number
-from hrvframe.stats import results
-from hrvframe.stats.design import Levels, Names, names_of
-from hrvframe.stats.results import Row
+from hrvframe.stats.core import results
+from hrvframe.stats.core.design import Levels, Names, names_of
+from hrvframe.stats.core.results import Row
 from hrvframe.stats.survival.concordance import c_index, c_influence
 from hrvframe.stats.survival.fitting import COUNTS, fit
 from hrvframe.stats.survival.follow_up import FollowUp, Mask

@@ -10,9 +10,17 @@ import polars as pl
 from hrvframe.arrays import Floats
 from hrvframe.columns import Table
 from hrvframe.errors import InputError, NoValue, OptionError, check_choice
-from hrvframe.stats import results
-from hrvframe.stats.design import MISSING, Levels, Names, Part, listed_numbers, names_of, one_name
-from hrvframe.stats.results import Row
+from hrvframe.stats.core import results
+from hrvframe.stats.core.design import (
+    MISSING,
+    Levels,
+    Names,
+    Part,
+    listed_numbers,
+    names_of,
+    one_name,
+)
+from hrvframe.stats.core.results import Row
 from hrvframe.stats.survival.fitting import COUNTS, HAZARD, fit
 from hrvframe.stats.survival.likelihood import Ties
 from hrvframe.stats.survival.terms import Cohort, Model, Term, is_binary

@@ -8,9 +8,9 @@ from scipy import stats
 
 from hrvframe.columns import Table
 from hrvframe.errors import NoValue, check_choice
-from hrvframe.stats import results
-from hrvframe.stats.design import Levels, Names, names_of
-from hrvframe.stats.results import Row
+from hrvframe.stats.core import results
+from hrvframe.stats.core.design import Levels, Names, names_of
+from hrvframe.stats.core.results import Row
 from hrvframe.stats.survival.concordance import c_index
 from hrvframe.stats.survival.fitting import COUNTS, HAZARD, fit, quadratic_test
 from hrvframe.stats.survival.likelihood import Likelihood, Ties

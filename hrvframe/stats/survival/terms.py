@@ -9,8 +9,8 @@ import numpy as np
 from hrvframe.arrays import Floats
 from hrvframe.columns import Table, require_columns
 from hrvframe.errors import OptionError
-from hrvframe.stats.collinearity import refuse_redundant
-from hrvframe.stats.design import (
+from hrvframe.stats.core.collinearity import refuse_redundant
+from hrvframe.stats.core.design import (
     MISSING,
     Design,
     Indices,
@@ -25,8 +25,8 @@ from hrvframe.stats.design import (
     refuse_repeats,
     require_positive,
 )
-from hrvframe.stats.results import Row, is_constant, z_scores
-from hrvframe.stats.samples import empty_group
+from hrvframe.stats.core.results import Row, is_constant, z_scores
+from hrvframe.stats.core.samples import empty_group
 from hrvframe.stats.survival.follow_up import FollowUp, Mask, read_follow_up
 
 Term = tuple[str, ...]

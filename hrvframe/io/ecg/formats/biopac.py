@@ -12,10 +12,10 @@ import numpy as np
 
 from hrvframe.arrays import Floats32
 from hrvframe.errors import HrvframeError, ReadError
+from hrvframe.extraction.source import EcgSource
 from hrvframe.io.ecg.binary import check_claim
 from hrvframe.io.ecg.channels import CHANNEL_OPTIONS, Channel, ecg_source, warn
 from hrvframe.io.format import EcgFormat, Probe
-from hrvframe.steps.source import EcgSource
 
 _REVISIONS = range(30, 200)
 _MAX_PATTERN = 1 << 24  # samples after which the interleaving of the channels repeats

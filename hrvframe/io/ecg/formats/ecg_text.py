@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from hrvframe.arrays import Floats32
+from hrvframe.extraction.source import EcgSource
 from hrvframe.io.ecg.channels import (
     CHANNEL_OPTIONS,
     Channel,
@@ -32,7 +33,6 @@ from hrvframe.io.text.cells import table_layout
 from hrvframe.io.text.decoding import head_text
 from hrvframe.io.text.headings import role_of, with_role
 from hrvframe.io.text.layout import Layout, head_layout, split_line
-from hrvframe.steps.source import EcgSource
 
 _VOLTS = r"[mnuµμ]v|(?:milli|micro)?volts?"
 _HEADING = re.compile(rf"(.*?)(?:[\s_]*[(\[](.*)[)\]]|(?:^|[\s_/]+)({_VOLTS}))", re.IGNORECASE)

@@ -10,12 +10,12 @@ import numpy as np
 
 from hrvframe.arrays import Floats, Floats32
 from hrvframe.errors import ReadError
+from hrvframe.extraction.source import EcgSource
 from hrvframe.io.ecg.binary import check_holes, read_with_holes
 from hrvframe.io.ecg.channels import CHANNEL_OPTIONS, Channel, ReadChannels, ecg_source
 from hrvframe.io.ecg.edf_records import BDF_SIGNATURE, Records
 from hrvframe.io.format import EcgFormat, Probe
 from hrvframe.io.text.clocks import clock_of
-from hrvframe.steps.source import EcgSource
 
 _EDF_START = re.compile(rb"0 {7}[^\n\r]{160}([\d ]\d\D[\d ]\d\D| {8})")
 _SLACK_S = 1e-3  # record times are written with few decimals

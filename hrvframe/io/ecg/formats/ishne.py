@@ -9,11 +9,11 @@ import numpy as np
 
 from hrvframe.arrays import Floats32
 from hrvframe.errors import ReadError
+from hrvframe.extraction.source import EcgSource
 from hrvframe.io.ecg.binary import calibrate, check_claim, read_bytes
 from hrvframe.io.ecg.channels import CHANNEL_OPTIONS, Channel, ecg_source, sampling_rate
 from hrvframe.io.format import EcgFormat, Probe
 from hrvframe.io.text.clocks import clock_of
-from hrvframe.steps.source import EcgSource
 
 FIXED_BYTES = 522
 

@@ -2,13 +2,13 @@
 
 import numpy as np
 
+from hrvframe.beat_table import BeatSeries, intervals_between
 from hrvframe.columns import LABELS
 from hrvframe.errors import ReadError
 from hrvframe.io.ecg.channels import check_given_rate
 from hrvframe.io.ecg.formats.ishne import FIXED_BYTES, read_header
 from hrvframe.io.format import BeatFormat, Probe
 from hrvframe.io.text.decoding import check_size
-from hrvframe.steps.beat_table import BeatSeries, intervals_between
 
 _MAX_MB = 256
 _ENTRY = np.dtype([("letter", "S1"), ("internal", "u1"), ("samples", "<u2")])

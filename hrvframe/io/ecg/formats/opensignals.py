@@ -10,6 +10,7 @@ import numpy as np
 
 from hrvframe.arrays import Floats
 from hrvframe.errors import ReadError
+from hrvframe.extraction.source import EcgSource
 from hrvframe.io.ecg.binary import check_holes
 from hrvframe.io.ecg.channels import CHANNEL_OPTIONS, Channel, ecg_source, sampling_rate
 from hrvframe.io.ecg.grid import Grid
@@ -18,7 +19,6 @@ from hrvframe.io.format import EcgFormat, Probe
 from hrvframe.io.text.clocks import clock_of
 from hrvframe.io.text.decoding import head_text
 from hrvframe.io.text.layout import Layout, layout_of
-from hrvframe.steps.source import EcgSource
 
 _TITLE = "opensignals text file format"
 _END = re.compile(r"endofheader.*\n", re.IGNORECASE)

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import polars as pl
 
+from hrvframe.beat_table import BeatSeries
 from hrvframe.errors import HrvframeError, OptionError, ReadError
 from hrvframe.io.ecg.channels import warn
 from hrvframe.io.ecg.wfdb.beats import MARK_COLUMNS, beats_of, has_waves
@@ -22,7 +23,6 @@ from hrvframe.io.ecg.wfdb.signals import signal_paths
 from hrvframe.io.format import BeatFormat, Probe
 from hrvframe.io.text.decoding import remembered
 from hrvframe.io.text.sheets import is_workbook
-from hrvframe.steps.beat_table import BeatSeries
 
 # Endings that are known as annotations even without a header beside them.
 _USUAL = {".atr", ".qrs", ".qrsc", ".wqrs", ".gqrs", ".sqrs", ".xqrs", ".ecg", ".ari", ".man"}

@@ -4,12 +4,12 @@ from dataclasses import replace
 from pathlib import Path
 
 from hrvframe.errors import HrvframeError, ReadError
+from hrvframe.extraction.source import EcgSource
 from hrvframe.io.ecg.channels import CHANNEL_OPTIONS, Channel, ecg_source, sampling_rate, warn
 from hrvframe.io.ecg.wfdb.header import Header, header_of, is_binary, is_header
 from hrvframe.io.ecg.wfdb.segments import Segments, segment_headers
 from hrvframe.io.ecg.wfdb.signals import SignalFiles, signal_paths
 from hrvframe.io.format import EcgFormat, Probe
-from hrvframe.steps.source import EcgSource
 
 
 def _recognises(file: Probe) -> bool:

@@ -6,12 +6,12 @@ import numpy as np
 import polars as pl
 
 from hrvframe.arrays import Bools, Floats, Ints
+from hrvframe.beat_table import BeatSeries, intervals_between
 from hrvframe.columns import LABELS
 from hrvframe.errors import ReadError
 from hrvframe.io.ecg.channels import warn
 from hrvframe.io.ecg.wfdb.marks import BEAT_SYMBOLS, BEATS, SYMBOLS, WAVES, Marks
 from hrvframe.io.format import Probe
-from hrvframe.steps.beat_table import BeatSeries, intervals_between
 
 MARK_COLUMNS = ("qrs_onset_s", "qrs_end_s", "t_onset_s", "t_peak_s", "t_end_s", "qt_ms", "rt_ms")
 

@@ -2,13 +2,13 @@
 
 import numpy as np
 
+from hrvframe.beat_table import BeatSeries
 from hrvframe.io.format import BeatFormat, Probe
 from hrvframe.io.rr.columns import Columns
 from hrvframe.io.rr.recording import TABLE_OPTIONS, lone_column
 from hrvframe.io.rr.rows import series_of_rows
 from hrvframe.io.rr.units import mostly_rises
 from hrvframe.io.text.layout import head_layout
-from hrvframe.steps.beat_table import BeatSeries
 
 
 def _recognises(file: Probe) -> bool:

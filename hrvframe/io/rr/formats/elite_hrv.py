@@ -2,12 +2,12 @@
 
 from dataclasses import replace
 
+from hrvframe.beat_table import BeatSeries
 from hrvframe.io.format import BeatFormat, Probe
 from hrvframe.io.rr.formats import rr_text
 from hrvframe.io.rr.recording import table_series
 from hrvframe.io.text.clocks import clock_in_name
 from hrvframe.io.text.decoding import head_text
-from hrvframe.steps.beat_table import BeatSeries
 
 
 def _recognises(file: Probe) -> bool:

@@ -6,6 +6,7 @@ The device leaves out beats that it doubts, so many rows do not follow the one b
 import re
 from dataclasses import replace
 
+from hrvframe.beat_table import BeatSeries
 from hrvframe.errors import ReadError
 from hrvframe.io.format import BeatFormat, Probe, ReadOptions
 from hrvframe.io.rr.columns import Columns
@@ -15,7 +16,6 @@ from hrvframe.io.text.cells import cells_of
 from hrvframe.io.text.clocks import clock_of, unix_clock
 from hrvframe.io.text.decoding import head_text, whole_text
 from hrvframe.io.text.layout import Layout
-from hrvframe.steps.beat_table import BeatSeries
 
 _FIRST_LINE = re.compile(
     r'(?im)^[ "]*(?:(?P<unix>\d{9,10}(?:[.,]\d+)?)|(?P<iso>\d{4}-\d\d-\d\d \d\d:\d\d:\d\d))'

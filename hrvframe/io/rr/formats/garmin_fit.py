@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 from hrvframe.arrays import Floats
+from hrvframe.beat_table import BeatSeries
 from hrvframe.errors import ReadError
 from hrvframe.io.format import BeatFormat, Probe
 from hrvframe.io.rr.placing import place_arrivals, place_unbroken
 from hrvframe.io.text.clocks import unix_clock
 from hrvframe.io.text.decoding import check_size
-from hrvframe.steps.beat_table import BeatSeries
 
 MAX_FIT_MB = 64
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
+from hrvframe.beat_table import BeatSeries
 from hrvframe.errors import ReadError
 from hrvframe.io.format import BeatFormat, Probe, ReadOptions
 from hrvframe.io.rr.columns import Columns
@@ -15,7 +16,6 @@ from hrvframe.io.text.cells import Cells, cells_of
 from hrvframe.io.text.clocks import moments
 from hrvframe.io.text.decoding import head_text, whole_text
 from hrvframe.io.text.layout import Layout, split_line
-from hrvframe.steps.beat_table import BeatSeries
 
 _HEADER = re.compile(r'(?i)\btime[ "]*([,;\t])[ "]*RR interval')
 _START = re.compile(r"(?im)^\W{0,9}Measurement date:[ \t]*(\d[\d/.:\- ]+\d)")

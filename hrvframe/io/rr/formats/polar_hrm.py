@@ -1,12 +1,12 @@
 """Polar HRM: sections of text, with one interval a line under ``[HRData]``."""
 
+from hrvframe.beat_table import BeatSeries
 from hrvframe.errors import ReadError
 from hrvframe.io.format import BeatFormat, Probe
 from hrvframe.io.rr.recording import device_series
 from hrvframe.io.text.clocks import clock_of
 from hrvframe.io.text.decoding import whole_text
 from hrvframe.io.text.sections import has_section, section_lines, setting
-from hrvframe.steps.beat_table import BeatSeries
 
 _RR_MODE = "238"  # in place of a sampling interval
 

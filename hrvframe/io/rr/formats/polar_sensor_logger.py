@@ -4,11 +4,11 @@ from collections.abc import Mapping
 
 import polars as pl
 
+from hrvframe.beat_table import BeatSeries
 from hrvframe.io.format import BeatFormat, Probe
 from hrvframe.io.rr.recording import logged_series, rows_of
 from hrvframe.io.text.headings import with_role, words_of
 from hrvframe.io.text.layout import head_layout
-from hrvframe.steps.beat_table import BeatSeries
 
 
 def _named(file: Probe, *words: str) -> str | None:

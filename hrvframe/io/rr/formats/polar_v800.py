@@ -3,6 +3,7 @@
 import re
 from dataclasses import replace
 
+from hrvframe.beat_table import BeatSeries
 from hrvframe.errors import ReadError
 from hrvframe.io.format import BeatFormat, Probe
 from hrvframe.io.rr.columns import Columns
@@ -10,7 +11,6 @@ from hrvframe.io.rr.recording import rows_of
 from hrvframe.io.rr.rows import series_of_rows
 from hrvframe.io.text.clocks import clock_in_name
 from hrvframe.io.text.layout import head_layout
-from hrvframe.steps.beat_table import BeatSeries
 
 _FIRST_ROW = re.compile(r"0([.,]0+)? [0-2][.,]\d{1,3}")
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from hrvframe.arrays import Floats
+from hrvframe.beat_table import BeatSeries, series_of_intervals
 from hrvframe.io.format import BeatFormat, Probe
 from hrvframe.io.rr.columns import Columns
 from hrvframe.io.rr.recording import TABLE_OPTIONS, lone_column
@@ -10,7 +11,6 @@ from hrvframe.io.rr.rows import series_of_rows
 from hrvframe.io.rr.units import SURE_MS, SURE_S, looks_like_ecg, mostly_rises
 from hrvframe.io.text.decoding import remembered
 from hrvframe.io.text.headings import role_of, unit_of
-from hrvframe.steps.beat_table import BeatSeries, series_of_intervals
 
 _FAST_BYTES = 2**23
 _WHOLE = b"0123456789\r\n"

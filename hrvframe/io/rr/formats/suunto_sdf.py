@@ -1,11 +1,11 @@
 """Suunto and Firstbeat SDF: sections of text, with one interval a line under ``[CUSTOM1]``."""
 
+from hrvframe.beat_table import BeatSeries
 from hrvframe.io.format import BeatFormat, Probe
 from hrvframe.io.rr.recording import device_series
 from hrvframe.io.text.clocks import clock_of
 from hrvframe.io.text.decoding import whole_text
 from hrvframe.io.text.sections import has_section, section_lines, setting
-from hrvframe.steps.beat_table import BeatSeries
 
 
 def _recognises(file: Probe) -> bool:

@@ -4,12 +4,12 @@ import re
 from dataclasses import dataclass, field
 from datetime import datetime
 
+from hrvframe.beat_table import BeatSeries
 from hrvframe.errors import ReadError
 from hrvframe.io.format import BeatFormat, Probe
 from hrvframe.io.rr.recording import column_of_values, device_series
 from hrvframe.io.text.clocks import clock_of
 from hrvframe.io.text.decoding import head_text, whole_text
-from hrvframe.steps.beat_table import BeatSeries
 
 MAX_DEPTH = 32
 

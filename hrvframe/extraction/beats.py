@@ -1,0 +1,111 @@
+"""From ECG samples to the Beats table."""
+
+import warnings
+from collections.abc import Iterable, Sequence
+from functools import partial
+
+import numpy as np
+import polars as pl
+
+from hrvframe.beat_table import BeatSeries, beat_table, conformed, intervals_between
+from hrvframe.bridge.sources import Request, Tables, lazy_source
+from hrvframe.columns import Frame, lead_columns, require_columns
+from hrvframe.errors import HrvframeWarning, InputError
+from hrvframe.extraction.options import ExtractOptions, TEnd, TVector, Vcg, lead_names
+from hrvframe.extraction.signal_table import signal_sources
+from hrvframe.extraction.source import EcgSource
+
+_BATCH_ROWS = 200_000  # as scan_ecg gives them, so that they need no copy
+_LOWEST_RATE_HZ = 50
+
+
+def extract_beats(
+    signal: Frame,
+    *,
+    waves: bool = True,
+    leads: Sequence[str] | None = None,
+    vcg: Vcg = "auto",
+    t_vector: TVector = "mean",
+    t_end: TEnd = "template",
+    alternans: bool = False,
+    respiration: bool = False,
+) -> Frame:
+    """Find, label and delineate the beats of a Signal, over all its leads together.
+
+    A lazy query that uses no wave column skips delineation. Missing rows count as missing samples.
+    A recording in which no beat is found gives a warning.
+
+    Args:
+        signal: A Signal table, with the rows of each recording together.
+        waves: Whether to give the wave marks, QT and the T vector.
+        leads: The leads to use, named in any letter case; by default all.
+        vcg: The way to X, Y and Z: ``"frank"`` (recorded leads), ``"dower"`` (inverse Dower),
+            ``"kors"``, or ``"auto"`` for the first of Frank and Dower that the leads allow.
+        t_vector: ``"mean"`` over the T wave, ``"rizas"`` (its amplitude-weighted direction), or
+            ``"template"``, a fit that resists noise.
+        t_end: ``"template"`` (each beat is stretched onto a running template), ``"tangent"``, or
+            ``"threshold"`` (where the slope falls to 30 % of its steepest).
+        alternans: Whether to add ``twa_uv``.
+        respiration: Whether to add ``respiration``: the recorded channel, or else from the ECG.
+
+    >>> signal, truth = hf.simulate.ecg(30)
+    >>> hf.extract_beats(signal).height == truth.height
+    True
+    """
+    require_columns(signal, ("recording", "time_s"), "extract_beats")
+    lead_columns(signal.collect_schema())
+    options = ExtractOptions(waves, lead_names(leads), vcg, t_vector, t_end, alternans, respiration)
+    if isinstance(signal, pl.LazyFrame):
+        return extract_lazily(signal, options)
+    found = _recordings(signal.iter_slices(_BATCH_ROWS), options, spill=False)
+    return conformed(beat_table(list(found)), options.schema())
+
+
+def extract_lazily(signal: pl.LazyFrame, options: ExtractOptions) -> pl.LazyFrame:
+    """The Beats of a lazy Signal, which is streamed one recording at a time."""
+    return lazy_source(partial(_produce, signal, options), options.schema(), "extract_beats")
+
+
+def beats_of(recording: str, source: EcgSource, options: ExtractOptions) -> BeatSeries:
+    """The beats of one recording, with the columns of ``options.schema()``."""
+    from hrvframe.extraction.waves import measure_waves
+    from hrvframe.kernels.ecg.qrs import detect_beats
+
+    source = source if options.leads is None else source.with_leads(options.leads)
+    if source.samples.fs < _LOWEST_RATE_HZ:
+        raise InputError(
+            f"{recording}: {source.samples.fs:g} samples a second are too few for an ECG; "
+            "check the sampling rate, and that time is in seconds."
+        )
+    beats = detect_beats(source.samples)
+    if not len(beats.position):
+        message = f"{recording}: no beats were found; the ECG is flat, too short or only noise."
+        warnings.warn(message, HrvframeWarning, stacklevel=2)
+    time_s = source.start_s + beats.position / source.samples.fs
+    noise_uv = beats.noise_uv if source.calibrated else np.full(len(time_s), np.nan)
+    measures = {"quality": beats.quality, "noise_uv": noise_uv}
+    columns = [pl.Series(name, values, nan_to_null=True) for name, values in measures.items()]
+    if options.waves or options.respiration:
+        columns += measure_waves(source, beats, options).get_columns()
+    return BeatSeries(
+        time_s,
+        np.where(beats.after_gap, np.nan, intervals_between(time_s)),
+        label=beats.label,
+        clock=source.clock,
+        extra={one.name: one for one in columns},
+    )
+
+
+def _produce(signal: pl.LazyFrame, options: ExtractOptions, request: Request) -> Tables:
+    wanted = request.filter_on("recording")
+    signal = signal if wanted is None else signal.filter(wanted)
+    batches = signal.collect_batches(chunk_size=_BATCH_ROWS)
+    for found in _recordings(batches, options.narrowed(request.columns), spill=True):
+        yield conformed(beat_table([found]), options.schema())
+
+
+def _recordings(
+    batches: Iterable[pl.DataFrame], options: ExtractOptions, *, spill: bool
+) -> Iterable[tuple[str, BeatSeries]]:
+    for name, source in signal_sources(batches, spill=spill):
+        yield name, beats_of(name, source, options)

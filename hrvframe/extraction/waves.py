@@ -1,0 +1,105 @@
+"""The wave columns of the Beats table, from an ECG and its detected beats."""
+
+import re
+import warnings
+from collections.abc import Sequence
+
+import numpy as np
+import polars as pl
+
+from hrvframe.arrays import Floats
+from hrvframe.columns import REQUESTED_COLUMNS, WAVE_COLUMNS, WAVE_MARKS, XYZ
+from hrvframe.errors import HrvframeWarning, OptionError
+from hrvframe.extraction.options import ExtractOptions, Vcg
+from hrvframe.extraction.source import EcgSource
+from hrvframe.kernels.ecg.samples import DetectedBeats
+from hrvframe.kernels.ecg.waves.measure import Wanted, measure
+from hrvframe.kernels.ecg.waves.respiration import derived_respiration, recorded_respiration
+from hrvframe.kernels.ecg.waves.vcg import INVERSE_DOWER, KORS, STANDARD_LEADS
+
+_FRANK = [(("vx", "vy", "vz"), np.eye(3)), (("x", "y", "z"), np.eye(3))]
+_DOWER = [(STANDARD_LEADS, INVERSE_DOWER)]
+_WAYS_TO_XYZ: dict[str, Sequence[tuple[Sequence[str], Floats]]] = {
+    "auto": [*_FRANK, *_DOWER],
+    "frank": _FRANK,
+    "dower": _DOWER,
+    "kors": [(STANDARD_LEADS, KORS)],
+}
+
+
+def measure_waves(source: EcgSource, beats: DetectedBeats, options: ExtractOptions) -> pl.DataFrame:
+    """One row per beat, with the wave columns and the requested ones of ``options.schema()``."""
+    columns = _wave_columns(source, beats, options) if options.waves else {}
+    if options.respiration:
+        columns["respiration"] = _respiration(source, beats)
+    frame = pl.DataFrame([pl.Series(*column, nan_to_null=True) for column in columns.items()])
+    if options.waves:
+        vector = pl.when(pl.col("x").is_not_null()).then(pl.struct("x", "y", "z"))
+        frame = frame.with_columns(t_vector=vector.cast(XYZ))
+    return frame.select(
+        name for name in options.schema() if name in WAVE_COLUMNS | REQUESTED_COLUMNS
+    )
+
+
+def _wave_columns(
+    source: EcgSource, beats: DetectedBeats, options: ExtractOptions
+) -> dict[str, Floats]:
+    fs = source.samples.fs
+    waves = measure(source.samples, beats, _wanted(source, options))
+    return {
+        **dict(zip(WAVE_MARKS, source.start_s + waves.marks.T / fs, strict=True)),
+        "qt_ms": (waves.marks[:, -1] - waves.marks[:, 0]) * 1000 / fs,
+        "rt_ms": (waves.marks[:, -1] - beats.position) * 1000 / fs,
+        **dict(zip("xyz", waves.t_vector.T, strict=True)),
+        "t_noise_uv": waves.t_noise_uv,
+        "twa_uv": waves.twa_uv,
+    }
+
+
+def _wanted(source: EcgSource, options: ExtractOptions) -> Wanted:
+    """Voltages are measured only where the file says what a count is worth."""
+    to_xyz = xyz_matrix(source.leads, options.vcg)
+    if source.calibrated:
+        leads = _alternans_leads(source.leads) if options.alternans else ()
+        return Wanted(options.t_end, options.t_vector, to_xyz, leads)
+    if to_xyz is not None or options.alternans:
+        warnings.warn(
+            "The ECG's amplitudes are not calibrated, so T vectors and alternans are left null.",
+            HrvframeWarning,
+            stacklevel=2,
+        )
+    return Wanted(options.t_end)
+
+
+def _alternans_leads(leads: Sequence[str]) -> tuple[int, ...]:
+    """Those of V1 to V6 that are there, or else all leads."""
+    chest = [row for row, lead in enumerate(leads) if _plain(lead).upper() in STANDARD_LEADS[:6]]
+    return tuple(chest or range(len(leads)))
+
+
+def _respiration(source: EcgSource, beats: DetectedBeats) -> Floats:
+    if source.respiration is None:
+        return derived_respiration(source.samples, beats)
+    return recorded_respiration(source.respiration, beats.position / source.samples.fs)
+
+
+def _plain(lead: str) -> str:
+    """A lead's name without its case, and without a prefix as in "ECG V1" or "Lead II"."""
+    return re.sub(r"^((ecg|ekg|lead)[\s_-]*)+", "", lead.strip().casefold())
+
+
+def xyz_matrix(leads: Sequence[str], vcg: Vcg) -> Floats | None:
+    """The (3, leads) matrix that gives X, Y and Z, or None if ``"auto"`` finds no way to them."""
+    known = [_plain(lead) for lead in leads]
+    for needed, weights in _WAYS_TO_XYZ[vcg]:
+        if all(name.casefold() in known for name in needed):
+            matrix = np.zeros((3, len(leads)))
+            matrix[:, [known.index(name.casefold()) for name in needed]] = weights
+            return matrix
+    if vcg == "auto":
+        return None
+    needs = " or ".join(", ".join(needed) for needed, _ in _WAYS_TO_XYZ[vcg])
+    raise OptionError(
+        f"vcg={vcg!r} needs the leads {needs}; the recording has {', '.join(leads)}. "
+        "Leave vcg out to use what is there."
+    )

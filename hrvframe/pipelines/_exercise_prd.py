@@ -1,0 +1,119 @@
+"""Repolarization dynamics through an exercise test (Hernández-Vicente et al., 2021)."""
+
+import polars as pl
+
+import hrvframe as hf
+from hrvframe.columns import Frame, group_keys, like
+from hrvframe.errors import check_number
+from hrvframe.expressions.tf import Bias
+from hrvframe.pipelines.parts.features import aggregate, finish
+from hrvframe.pipelines.parts.measures import (
+    SETTINGS,
+    cleaned,
+    if_null,
+    lacking,
+    noise_dt,
+    obstacle,
+    with_dt,
+)
+
+_METHOD = {"band_hz": [0.03, 0.15], "resolution_s": 11.7, "resolution_hz": 0.039}
+_PARTS = ("total", "unrelated_raw", "unrelated_fraction_raw")
+
+
+def exercise_prd(
+    beats: Frame,
+    *,
+    segments: pl.DataFrame | pl.LazyFrame | None = None,
+    skip_s: float = 30,
+    bias: Bias = "shift",
+) -> Frame:
+    """The LF power of RR and dT in each stage, and the part of dT's that is unrelated to RR.
+
+    After Hernández-Vicente et al. (2021). Abnormal beats are masked and jumps corrected, the whole
+    recording is decomposed by `.tf.decompose`, and each power is averaged over a segment's time.
+
+    | Column | The paper's |
+    |---|---|
+    | `rr_lf_power_ms2` | P_RRV, there in s² |
+    | `dt_lf_power_deg2` | P_dTV |
+    | `dt_related_deg2`, `dt_unrelated_deg2` | P_dTVrRRV and P_dTVuRRV |
+    | `dt_unrelated_fraction` | P_dTVuRRVn |
+    | `dt_related_raw_deg2`, `dt_unrelated_raw_deg2`, `dt_unrelated_fraction_raw` | uncorrected |
+    | `bias` | what was corrected for |
+    | `mean_dt_deg`, `noise_dt_deg` | none: the mean dT, and what noise alone would give |
+
+    The paper does not give its correction. Here a segment's unrelated power is divided by
+    1 − `bias` and capped at the total, and the fraction is the ratio of the two. The raw fraction
+    is the paper's mean of the ratio at each instant, which so rescaled would read too high.
+
+    Args:
+        beats: Beats with `t_vector`; without, only the power of RR is given.
+        segments: The stages. Without them the recording is one stage.
+        skip_s: Seconds left out at the start of each stage.
+        bias: As in `.tf.decompose`; `"shift"` is estimated in each stage.
+
+    Examples:
+        >>> _, beats = hf.simulate.ecg(300, leads=[], dt_related_deg=0.8, dt_unrelated_deg=0)
+        >>> round(hf.pipelines.exercise_prd(beats)["dt_unrelated_fraction"].item(), 1)
+        0.0
+    """
+    check_number("skip_s", skip_s, at_least=0)
+    powers = _powers(with_dt(cleaned(beats, "exercise_prd")), 0 if bias == "shift" else bias)
+    if segments is None:
+        powers = _after(powers, skip_s)
+    own_bias = hf.col("dt_deg").tf.decompose(bias="shift") if bias == "shift" else pl.col("parts")
+    table = aggregate(
+        powers,
+        segments,
+        *(hf.col(power).tf.time_mean() for power in ("rr_lf_power_ms2", *_PARTS)),
+        own_bias.struct.field("bias").max().alias("bias"),
+        pl.col("dt_deg").mean().alias("mean_dt_deg"),
+        noise_dt(),
+        obstacle("rr_ms", 60).alias("why_rr"),
+        pl.coalesce(lacking("dt_deg", "needs_xyz"), obstacle("dt_deg", 60)).alias("why_dt"),
+        skip_s=skip_s,
+    )
+    indices: dict[str, pl.Expr] = _indices()
+    options: dict[str, object] = {"pipeline": "exercise_prd", "skip_s": skip_s, "bias": bias}
+    result = finish(
+        table.with_columns(**indices),
+        *("rr_lf_power_ms2", *indices, "bias", "mean_dt_deg", "noise_dt_deg"),
+        reasons=[if_null("rr_lf_power_ms2", "why_rr"), if_null("dt_unrelated_fraction", "why_dt")],
+        settings=options | _METHOD | SETTINGS,
+    )
+    return like(beats, result)
+
+
+def _indices() -> dict[str, pl.Expr]:
+    total, raw, fraction = (pl.col(part) for part in _PARTS)
+    unrelated = (raw / (1 - pl.col("bias"))).clip(upper_bound=total)
+    return {
+        "dt_lf_power_deg2": total,
+        "dt_related_deg2": total - unrelated,
+        "dt_unrelated_deg2": unrelated,
+        "dt_unrelated_fraction": (unrelated / total).fill_nan(None),
+        "dt_related_raw_deg2": total - raw,
+        "dt_unrelated_raw_deg2": raw,
+        "dt_unrelated_fraction_raw": fraction,
+    }
+
+
+def _after(beats: pl.LazyFrame, skip_s: float) -> pl.LazyFrame:
+    """Without the first seconds. A shorter recording keeps its last beat, and so its row."""
+    time_s = pl.col("time_s")
+    start_s = pl.min_horizontal(time_s.min() + skip_s, time_s.max())
+    return beats.filter(time_s >= start_s.over(group_keys(beats)))
+
+
+def _powers(beats: pl.LazyFrame, bias: Bias) -> pl.LazyFrame:
+    """Each power where its series has a value, so that coverage is judged stage by stage."""
+    keys = group_keys(beats)
+    has_rr, has_dt = pl.col("rr_ms").is_not_null(), pl.col("dt_deg").is_not_null()
+    return beats.with_columns(
+        rr_power=hf.col("rr_ms").tf.lf_power(min_coverage=0).over(keys),
+        parts=hf.col("dt_deg").tf.decompose(bias=bias, min_coverage=0).over(keys),
+    ).with_columns(
+        *(pl.when(has_rr & has_dt).then(pl.col("parts").struct.field(part)) for part in _PARTS),
+        rr_lf_power_ms2=pl.when(has_rr).then("rr_power"),
+    )

@@ -1,0 +1,95 @@
+"""The gain from RR to QT (De Maria et al., 2022)."""
+
+import polars as pl
+
+import hrvframe as hf
+from hrvframe.columns import Frame, group_keys, like, require_columns
+from hrvframe.pipelines.parts.features import aggregate, fields_of, finish, in_segments, reason_of
+from hrvframe.pipelines.parts.measures import SETTINGS, cleaned, if_null, lacking, without_jumps
+
+_LENGTH, _MIN_LENGTH = 300, 200
+_METHOD = {"length": _LENGTH, "min_length": _MIN_LENGTH, "max_corrected_pct": 5, "order": 10}
+_MOMENTS = ("mean_rr_ms", "var_rr_ms2", "mean_qt_ms", "var_qt_ms2")
+_AUDIT = ("n_beats", "coverage", "corrected_pct")
+
+
+def qt_coupling(
+    beats: Frame,
+    *,
+    segments: pl.DataFrame | pl.LazyFrame | None = None,
+    interval: str | None = None,
+    start_s: float | str | pl.Expr | None = None,
+    fallback: bool = False,
+) -> Frame:
+    """Gain, K² and phase from RR to QT, in the steadiest 300 beats of each recording or segment.
+
+    After De Maria et al. (2022). Abnormal beats are masked, as are jumps in either series, which
+    stands in for the paper's check by eye. `stationary_window` picks the beats; the audit columns
+    describe those. With 200 to 299 beats all are used, and `reason` says `short_window`.
+
+    The columns are `stationary_start_s`; `mean_rr_ms` and `mean_qt_ms`; `var_rr_ms2` and
+    `var_qt_ms2`, about a straight line; and the fields of `.spectral.transfer`. Read each gain
+    beside its K².
+
+    Args:
+        beats: Beats with `rt_ms` or `qt_ms`; without, only the moments of RR are given.
+        segments: The conditions, such as rest and standing.
+        interval: The column that stands for QT. **By default it is `rt_ms`, from the R peak to the
+            T end, as in the paper**, so `mean_qt_ms` is some 40 ms short of a clinical QT. A table
+            that has only `qt_ms` uses that.
+        start_s: Where the window starts, as in `stationary_window`.
+        fallback: As in `.spectral.transfer`.
+
+    Examples:
+        >>> _, beats = hf.simulate.ecg(400, leads=[], qt_gain=0.05, qt_noise_ms=0.2)
+        >>> round(hf.pipelines.qt_coupling(beats)["gain_lf"].item(), 2)
+        0.05
+    """
+    require_columns(beats, [] if interval is None else [interval], "qt_coupling")
+    interval = interval or ("rt_ms" if "rt_ms" in beats.collect_schema() else "qt_ms")
+    qt = without_jumps(hf.col(interval), mask=True).over(group_keys(beats))
+    clean = cleaned(beats, "qt_coupling", mask=True).with_columns(qt_ms=qt).cache()
+    staged = clean if segments is None else in_segments(clean, segments)
+    window = aggregate(
+        hf.stationary_window(staged, start_s=start_s),
+        None,
+        pl.col("stationary_start_s").first(),
+        *_moments("rr"),
+        *_moments("qt"),
+        hf.col("qt_ms").spectral.transfer(fallback=fallback).alias("transfer"),
+    )
+    whole = aggregate(clean, segments, lacking("qt_ms", "needs_qt").alias("why_qt"), _why(start_s))
+    table = whole.join(
+        window, on=group_keys(whole), how="left", suffix="_in", maintain_order="left"
+    )
+    given = start_s if isinstance(start_s, int | float | None) else str(start_s)
+    options = {"interval": interval, "start_s": given, "fallback": fallback}
+    result = finish(
+        table.with_columns(pl.coalesce(f"{name}_in", name).alias(name) for name in _AUDIT),
+        *("stationary_start_s", *_MOMENTS, fields_of("transfer")),
+        reasons=[
+            if_null("stationary_start_s", "why_window"),
+            pl.coalesce("why_qt", reason_of("transfer")),
+            pl.when(pl.col("n_beats_in") < _LENGTH).then(pl.lit("short_window")),
+        ],
+        settings={"pipeline": "qt_coupling", **options, **_METHOD, **SETTINGS},
+    )
+    return like(beats, result)
+
+
+def _moments(name: str) -> tuple[pl.Expr, pl.Expr]:
+    """The mean, and the variance about a line by beat, with left-out beats filled linearly."""
+    values = pl.col(f"{name}_ms").interpolate()
+    beat = pl.int_range(pl.len()).cast(pl.Float64)
+    explained = (pl.corr(values, beat) ** 2).fill_nan(0).clip(0, 1)
+    variance = values.var() * (1 - explained)
+    return values.mean().alias(f"mean_{name}_ms"), variance.alias(f"var_{name}_ms2")
+
+
+def _why(start_s: float | str | pl.Expr | None) -> pl.Expr:
+    """What is to blame if a group has no window."""
+    intervals = pl.col("rr_status") != "gap"
+    if isinstance(start_s, int | float):
+        intervals &= pl.col("time_s") >= start_s
+    short = pl.when(intervals.sum() < _MIN_LENGTH).then(pl.lit("too_short"))
+    return short.otherwise(pl.lit("too_corrected")).alias("why_window")

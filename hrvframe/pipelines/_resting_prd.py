@@ -1,0 +1,100 @@
+"""Periodic repolarization dynamics and the markers it was compared with (Rizas et al., 2014)."""
+
+import polars as pl
+
+import hrvframe as hf
+from hrvframe.columns import Frame, group_keys, like
+from hrvframe.kernels.series.gaps import MIN_COVERAGE
+from hrvframe.pipelines.parts.features import aggregate, finish
+from hrvframe.pipelines.parts.measures import (
+    SETTINGS,
+    cleaned,
+    if_null,
+    lacking,
+    obstacle,
+    span_s,
+    t_size_mv,
+    with_dt,
+    without_jumps,
+)
+
+_METHOD = {"wavelet": "gaus4", "band_hz": [0.025, 0.1], "qtc": "fridericia", "qtvi": "hr"}
+_SHORTEST_S = 100
+
+# Each feature's measure, and what is to blame if it is null, unless another's reason says so too.
+_Features = dict[str, tuple[pl.Expr, pl.Expr | None]]
+
+
+def resting_prd(beats: Frame, *, segments: pl.DataFrame | pl.LazyFrame | None = None) -> Frame:
+    """PRD with what is needed to judge it, and the other ECG markers of Rizas et al. (2014).
+
+    Abnormal beats are masked, and jumps in RR, dT and QT corrected. **The paper's cut-off of 5.75
+    deg² does not apply to these values**, so no risk label is given.
+
+    | Column | Definition |
+    |---|---|
+    | `prd_deg2`, `noise_prd_deg2`, `prd_prsa_deg` | `.ecg.prd`, `.noise_prd` and `.prd_prsa` |
+    | `duration_s` | from the first dT to the last; compare PRD at equal durations |
+    | `t_size_uv` | the median length of the T vector; a small one gives a noisy dT |
+    | `mean_dt_deg`, `mean_hr_bpm`, `sdnn_ms` | over beats |
+    | `qtc_ms`, `qtvi` | the median of Fridericia's QTc, and `.ecg.qtvi` |
+    | `max_alternans_uv` | `.ecg.max_alternans`; only if the Beats have `twa_uv` |
+    | `respiratory_rate_per_min` | `.ecg.respiratory_rate`; only if they have `respiration` |
+    | `respiration_coherence` | likewise: `.spectral.coherence` of dT at the peak of breathing |
+
+    >>> _, beats = hf.simulate.ecg(300, leads=[], dt_unrelated_deg=0)
+    >>> round(hf.pipelines.resting_prd(beats)["prd_deg2"].item(), 3)
+    0.0
+    """
+    clean = with_dt(cleaned(beats, "resting_prd"))
+    clean = clean.with_columns(without_jumps(hf.col("qt_ms")).over(group_keys(beats)))
+    features = _features() | _requested(beats.collect_schema().names())
+    causes = {name: cause for name, (_, cause) in features.items() if cause is not None}
+    table = aggregate(
+        clean,
+        segments,
+        *(measure.alias(name) for name, (measure, _) in features.items()),
+        *(cause.alias(f"why_{name}") for name, cause in causes.items()),
+    )
+    reasons = [if_null(name, f"why_{name}") for name in causes]
+    settings = {"pipeline": "resting_prd", **_METHOD, **SETTINGS}
+    return like(beats, finish(table, *features, reasons=reasons, settings=settings))
+
+
+def _features() -> _Features:
+    dt, qt, rr, vector = map(hf.col, ("dt_deg", "qt_ms", "rr_ms", "t_vector"))
+    paced = pl.when(obstacle("rr_ms", _SHORTEST_S) == "constant").then(pl.lit("constant"))
+    why_qt = pl.coalesce(lacking("qt_ms", "needs_qt"), paced, obstacle("qt_ms", _SHORTEST_S))
+    return {
+        "prd_deg2": (dt.ecg.prd(), _why_dt()),
+        "noise_prd_deg2": (vector.ecg.noise_prd(), None),
+        "prd_prsa_deg": (dt.ecg.prd_prsa(), _why_dt()),
+        "duration_s": (span_s("dt_deg"), None),
+        "t_size_uv": (1000 * t_size_mv().median(), None),
+        "mean_dt_deg": (dt.mean(), None),
+        "mean_hr_bpm": (60_000 / rr.mean(), None),
+        "sdnn_ms": (rr.hrv.sdnn(), pl.lit("too_short")),
+        "qtc_ms": (qt.ecg.qtc().median(), None),
+        "qtvi": (qt.ecg.qtvi(), why_qt),
+    }
+
+
+def _requested(present: list[str]) -> _Features:
+    """The features of the columns that are extracted only on request."""
+    features: _Features = {}
+    if "twa_uv" in present:
+        features["max_alternans_uv"] = hf.col("twa_uv").ecg.max_alternans(), pl.lit("no_alternans")
+    if "respiration" in present:
+        breathing = hf.col("respiration")
+        absent = pl.when(breathing.count() == 0).then(pl.lit("no_respiration"))
+        short = absent.when(span_s("respiration") < _SHORTEST_S).then(pl.lit("too_short"))
+        why = short.when(breathing.is_null().mean() > 1 - MIN_COVERAGE).then(pl.lit("low_coverage"))
+        coherence = hf.col("dt_deg").spectral.coherence(breathing).struct.field("at_peak")
+        rate = breathing.ecg.respiratory_rate()
+        features["respiratory_rate_per_min"] = rate, why.otherwise(pl.lit("no_peak"))
+        features["respiration_coherence"] = coherence, why.otherwise(_why_dt())
+    return features
+
+
+def _why_dt() -> pl.Expr:
+    return pl.coalesce(lacking("dt_deg", "needs_xyz"), obstacle("dt_deg", _SHORTEST_S))

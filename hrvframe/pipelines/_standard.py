@@ -1,0 +1,144 @@
+"""The indices that most studies report."""
+
+import polars as pl
+
+from hrvframe import col
+from hrvframe.columns import WAVE_COLUMNS, Frame, group_keys, like
+from hrvframe.expressions.clean_options import Method
+from hrvframe.expressions.spectral.options import HF, LF, VLF, WINDOW_S
+from hrvframe.kernels.spectrum.bands import Band
+from hrvframe.pipelines.parts.cleaning import (
+    SETTINGS,
+    all_masked,
+    band_powers,
+    picked,
+    sinus_beats,
+    with_steady,
+)
+from hrvframe.pipelines.parts.features import aggregate, finish, reason_of
+from hrvframe.pipelines.parts.measures import (
+    if_null,
+    lacking,
+    noise_dt,
+    obstacle,
+    with_dt,
+    without_jumps,
+)
+
+_WAVE_SETTINGS = {"wave_correction": "jump", "qtc": "fridericia", "dt_band_hz": [0.03, 0.15]}
+_SHORTEST_DT_S = 60
+_TOO_SHORT = pl.lit("too_short")
+_STRUCTS = ("time_domain", "rr_ms_bands", "poincare", "nonlinear")
+
+
+def standard(
+    beats: Frame,
+    *,
+    segments: pl.DataFrame | pl.LazyFrame | None = None,
+    skip_s: float = 0,
+    correction: Method | None = "conservative",
+    min_rr_ms: float = 250,
+    max_rr_ms: float = 3000,
+    detrend: float | None = None,
+    vlf: Band = VLF,
+    lf: Band = LF,
+    hf: Band = HF,
+    rate_hz: float = 4,
+    window_s: float = WINDOW_S,
+) -> Frame:
+    """The usual HRV indices and, for Beats from an ECG, QT and dT. `hrvframe analyze` runs this.
+
+    Beats that are not normal are masked, then `correct_beats` mends the rest by the method
+    `correction`; with None, intervals outside the limits are only masked. `corrected_pct` says
+    how much changed. `detrend` is the λ of smoothness priors, such as 500; it leaves out the mean
+    interval, the heart rates, SDANN, the SDNN index and DC. `skip_s` is cut from the start of each
+    segment. For other species set the limits, the bands, `rate_hz` and `window_s` together.
+
+    | Columns | From |
+    |---|---|
+    | `mean_rr_ms`, `mean_hr_bpm`, `min_hr_bpm`, `max_hr_bpm` | `.hrv.time_domain` |
+    | `sdnn_ms`, `rmssd_ms`, `pnn50_pct` | the same |
+    | `sdann_ms`, `sdnn_index_ms` | their own expressions; null with no `reason` under 10 minutes |
+    | `triangular_index`, `dc_ms` | `.hrv.triangular_index`, `.hrv.deceleration_capacity` |
+    | `vlf_ms2`, `lf_ms2`, `hf_ms2`, `total_ms2`, `lf_hf`, `lf_nu`, `hf_nu` | `.spectral.bands` |
+    | `sd1_ms`, `sd2_ms`, `sd2_sd1`, `stress_score`, `sps_ratio` | `.poincare.summary` |
+    | `approximate_entropy`, `sample_entropy`, `alpha1`, `alpha2` | `.hrv.nonlinear` |
+    | `qt_ms`, `qtc_ms`, `dt_deg` | with wave columns: means after the jump rule; Fridericia's QTc |
+    | `dt_deg_lf_power` | with wave columns: the time mean of `.tf.lf_power` of dT, in deg² |
+    | `noise_dt_deg` | with wave columns: the mean dT that the recording's noise alone would give |
+
+    >>> features = hf.pipelines.standard(hf.simulate.rr(300, heart_rate_bpm=60))
+    >>> round(features["mean_hr_bpm"].item()), features["corrected_pct"].item()
+    (60, 0.0)
+    """
+    methods = [] if correction is None else [correction]
+    clean = sinus_beats(beats, "standard", methods, min_rr_ms, max_rr_ms)
+    clean = with_steady(clean, detrend, rate_hz)
+    bands = col("rr_ms").spectral.bands(
+        vlf=vlf, lf=lf, hf=hf, detrend=detrend, rate_hz=rate_hz, window_s=window_s
+    )
+    measures, features, reasons = _rr_parts(bands, detrended=detrend is not None)
+    settings: dict[str, object] = {"pipeline": "standard", "correction": correction}
+    settings |= {"min_rr_ms": min_rr_ms, "max_rr_ms": max_rr_ms, "detrend": detrend}
+    settings |= {"vlf": vlf, "lf": lf, "hf": hf, "rate_hz": rate_hz, "window_s": window_s}
+    settings |= {**SETTINGS, "skip_s": skip_s}
+    if {"qt_ms", "t_vector"} & set(beats.collect_schema()):
+        clean = _with_wave_series(clean)
+        measures += _wave_measures()
+        features += [pl.col("qt_ms", "qtc_ms", "dt_deg", "dt_deg_lf_power", "noise_dt_deg")]
+        reasons += [if_null("qtc_ms", "why_qt", _TOO_SHORT), if_null("dt_deg_lf_power", "why_dt")]
+        settings |= _WAVE_SETTINGS
+    table = aggregate(clean, segments, *measures, skip_s=skip_s)
+    return like(beats, finish(table, *features, reasons=reasons, settings=settings))
+
+
+def _rr_parts(
+    bands: pl.Expr, *, detrended: bool
+) -> tuple[list[pl.Expr], list[pl.Expr], list[pl.Expr]]:
+    """What to aggregate, the features to take from that, and the reasons for their nulls."""
+    rr = col("rr_ms")
+    steady = col("steady_ms")
+    measures = [
+        *(steady.hrv.time_domain(), bands, steady.poincare.summary(), steady.hrv.nonlinear()),
+        *(rr.hrv.sdann(), rr.hrv.sdnn_index(), rr.hrv.deceleration_capacity()),
+        steady.hrv.triangular_index(),
+    ]
+    levels = "levels" if detrended else "time_domain"
+    if detrended:
+        measures.append(rr.hrv.time_domain().alias(levels))
+    features = [
+        *picked(levels, "mean_rr_ms", "mean_hr_bpm", "min_hr_bpm", "max_hr_bpm"),
+        *picked("time_domain", "sdnn_ms", "rmssd_ms", "pnn50_pct"),
+        pl.col("sdann_ms", "sdnn_index_ms", "triangular_index", "dc_ms"),
+        *band_powers("vlf", "lf", "hf", "total"),
+        *picked("rr_ms_bands", "lf_hf", "lf_nu", "hf_nu"),
+        *picked("poincare", "sd1_ms", "sd2_ms", "sd2_sd1", "stress_score", "sps_ratio"),
+        *picked("nonlinear", "approximate_entropy", "sample_entropy", "alpha1", "alpha2"),
+    ]
+    no_capacity = if_null("dc_ms", reason_of("poincare"), _TOO_SHORT)
+    return measures, features, [all_masked(), *map(reason_of, _STRUCTS), no_capacity]
+
+
+def _with_wave_series(beats: pl.LazyFrame) -> pl.LazyFrame:
+    keys, present = group_keys(beats), beats.collect_schema()
+    absent = {
+        name: pl.lit(None, kind) for name, kind in WAVE_COLUMNS.items() if name not in present
+    }
+    return with_dt(beats.with_columns(**absent)).with_columns(
+        without_jumps(col("qt_ms")).over(keys),
+        # Coverage is judged by the mean of each segment, not over the whole recording.
+        col("dt_deg").tf.lf_power(min_coverage=0).over(keys),
+    )
+
+
+def _wave_measures() -> list[pl.Expr]:
+    return [
+        pl.col("qt_ms", "dt_deg").mean(),
+        col("qt_ms").ecg.qtc().mean(),
+        col("dt_deg_lf_power").tf.time_mean(),
+        noise_dt(),
+        lacking("qt_ms", "needs_qt").alias("why_qt"),
+        pl.coalesce(lacking("t_vector", "needs_xyz"), obstacle("dt_deg", _SHORTEST_DT_S)).alias(
+            "why_dt"
+        ),
+    ]

@@ -1,0 +1,150 @@
+"""Uncoupling of heart rate and its variability in an exercise test (Orini et al., 2022)."""
+
+from collections.abc import Sequence
+
+import polars as pl
+
+import hrvframe as hf
+from hrvframe.columns import Frame, group_keys, like
+from hrvframe.errors import check_choice, check_number, refuse_inapplicable
+from hrvframe.kernels.series.gaps import MIN_COVERAGE
+from hrvframe.pipelines.parts.features import aggregate, finish
+from hrvframe.pipelines.parts.measures import SETTINGS, cleaned, if_null, obstacle
+from hrvframe.steps.segments import phase_table
+
+_METHOD = {"cutoff_hz": 0.04, "band_hz": [0.04, 0.5], "tapers": 4, "taper_sd_s": 5}
+_REST_S, _RECOVERY_S = 15, 60
+# The peak is looked for until a little after the load stops, and needs beats on either side.
+_AROUND_PEAK_S, _AFTER_PEAK_S = 30, 10
+_RATES = ("resting_hr_bpm", "delta_rr_exercise_ms", "delta_rr_recovery_ms")
+
+
+def uncoupling(
+    beats: Frame,
+    *,
+    segments: pl.DataFrame | pl.LazyFrame | None = None,
+    exercise: str | Sequence[str] | None = None,
+    rest_s: float | None = None,
+) -> Frame:
+    """The uncoupling index and heart-rate covariates of Orini et al. (2022): a row per recording.
+
+    Abnormal beats are masked and jumps corrected. The paper does not give the covariates' windows;
+    here they are read from `.tf.profile`, and are null unless beats cover 70 % of them.
+
+    | Column | Definition |
+    |---|---|
+    | `uncoupling`, `log_uncoupling` | `.tf.uncoupling` of the whole recording; its natural log |
+    | `resting_hr_bpm` | 60,000 / the mean of the profile at rest |
+    | `delta_rr_exercise_ms` | that mean less the lowest RR of exercise and the 10 s after |
+    | `delta_rr_recovery_ms` | the highest RR of the first 60 s of recovery, less that lowest |
+
+    Args:
+        beats: Beats of one exercise test a recording.
+        segments: They only place the phases. Rest is the segment `rest`, or else all before
+            exercise; recovery follows exercise. Without segments, exercise ends at the lowest RR.
+        exercise: With segments, the name or names of those with a load; by default `exercise`.
+        rest_s: Without segments, the seconds of rest that open the recording; by default 15.
+
+    Examples:
+        >>> test = hf.simulate.rr(440, heart_rate_bpm=[(15, 70), (375, 150), (440, 110)])
+        >>> row = hf.pipelines.uncoupling(test).row(0, named=True)
+        >>> row["uncoupling"] < 0.3, round(row["resting_hr_bpm"], -1)
+        (True, 70.0)
+    """
+    profile = hf.col("rr_ms").tf.profile().over(group_keys(beats))
+    clean = cleaned(beats, "uncoupling").with_columns(profile)
+    if segments is None:
+        refuse_inapplicable("a call without segments", exercise=exercise)
+        options: dict[str, object] = {"rest_s": _REST_S if rest_s is None else rest_s}
+        placed = _placed_by_profile(clean, _REST_S if rest_s is None else rest_s)
+    else:
+        refuse_inapplicable("a call with segments", rest_s=rest_s)
+        names = [exercise] if isinstance(exercise, str) else list(exercise or ["exercise"])
+        placed, options = _placed_by_segments(clean, segments, names), {"exercise": names}
+    index = hf.col("rr_ms").tf.uncoupling()
+    table = aggregate(placed, None, index, *_levels(), obstacle("rr_ms", 120).alias("why"))
+    result = finish(
+        table.with_columns(
+            log_uncoupling=pl.when(pl.col("uncoupling") > 0).then(pl.col("uncoupling").log()),
+            resting_hr_bpm=60_000 / pl.col("rest"),
+            delta_rr_exercise_ms=pl.col("rest") - pl.col("peak"),
+            delta_rr_recovery_ms=pl.col("recovery") - pl.col("peak"),
+        ),
+        *("uncoupling", "log_uncoupling", *_RATES),
+        reasons=[
+            if_null("log_uncoupling", "why"),
+            *(if_null(rate, "why_rate", "why") for rate in _RATES),
+        ],
+        settings={"pipeline": "uncoupling", **options, **_METHOD, **SETTINGS},
+    )
+    return like(beats, result)
+
+
+def _placed_by_profile(beats: pl.LazyFrame, rest_s: float) -> pl.LazyFrame:
+    """Add the bounds of rest and exercise: the first seconds, then all until the lowest RR."""
+    check_number("rest_s", rest_s, at_least=5)
+    keys, time_s = group_keys(beats), pl.col("time_s")
+    first_s = time_s.min().over(keys)
+    lowest_s = time_s.get(pl.col("profile_ms").arg_min()).over(keys)
+    return beats.with_columns(
+        __rest_start=first_s, __rest_end=first_s + rest_s, __start=first_s + rest_s, __end=lowest_s
+    )
+
+
+def _placed_by_segments(
+    beats: pl.LazyFrame, segments: pl.DataFrame | pl.LazyFrame, exercise: list[str]
+) -> pl.LazyFrame:
+    """Add the bounds of rest and exercise from the segments."""
+    phases = phase_table(segments, skip_s=0).with_columns(pl.col("segment").cast(pl.String))
+    for name in exercise:
+        check_choice("exercise", name, phases["segment"].unique(maintain_order=True).to_list())
+    start_s, end_s = pl.col("start_s"), pl.col("end_s").fill_null(float("inf"))
+    loaded = pl.col("segment").is_in(exercise)
+    onset_s = start_s.filter(loaded).min()
+    resting = (pl.col("segment").str.to_lowercase() == "rest") & (start_s < onset_s)
+    bounds = {
+        "__rest_start": start_s.filter(resting).max(),
+        "__rest_end": pl.min_horizontal(end_s.filter(resting).max(), onset_s),
+        "__start": onset_s,
+        "__end": end_s.filter(loaded).max(),
+    }
+    if "recording" in phases.columns:
+        own = phases.lazy().group_by("recording").agg(**bounds)
+        placed = beats.join(own, on="recording", how="left", maintain_order="left")
+    else:
+        placed = beats.with_columns(
+            pl.lit(one.item(), pl.Float64).alias(one.name) for one in phases.select(**bounds)
+        )
+    first_s, last_s = (
+        edge.over(group_keys(beats)) for edge in (pl.min("time_s"), pl.max("time_s"))
+    )
+    return placed.with_columns(
+        pl.max_horizontal("__rest_start", first_s), pl.col("__end").clip(upper_bound=last_s)
+    )
+
+
+def _levels() -> list[pl.Expr]:
+    """RR at rest, at the peak and in recovery, each where beats cover its window."""
+    rest = pl.col("__rest_start"), pl.col("__rest_end")
+    start_s, end_s = pl.col("__start"), pl.col("__end")
+    recovery = end_s, end_s + _RECOVERY_S
+    around = end_s - _AROUND_PEAK_S, (end_s + _AROUND_PEAK_S).clip(upper_bound=pl.max("time_s"))
+    reached = _covered(*around) & (end_s > start_s).first()
+    beyond = (end_s + MIN_COVERAGE * _RECOVERY_S).first() > pl.max("time_s")
+    absent = pl.when(start_s.first().is_null()).then(pl.lit("no_exercise"))
+    why = absent.when(beyond).then(pl.lit("too_short"))
+    return [
+        pl.when(_covered(*rest)).then(_profile(*rest).mean()).alias("rest"),
+        pl.when(reached).then(_profile(start_s, end_s + _AFTER_PEAK_S).min()).alias("peak"),
+        pl.when(_covered(*recovery)).then(_profile(*recovery).max()).alias("recovery"),
+        why.when(~beyond).then(pl.lit("low_coverage")).alias("why_rate"),
+    ]
+
+
+def _profile(start_s: pl.Expr, end_s: pl.Expr) -> pl.Expr:
+    return pl.when(pl.col("time_s").is_between(start_s, end_s)).then("profile_ms")
+
+
+def _covered(start_s: pl.Expr, end_s: pl.Expr) -> pl.Expr:
+    inside = _profile(start_s, end_s).is_not_null()
+    return (pl.col("rr_ms") * inside).sum() / 1000 >= MIN_COVERAGE * (end_s - start_s).first()

@@ -1,0 +1,71 @@
+"""Correcting p values for the number of tests."""
+
+from typing import Literal, get_args
+
+import numpy as np
+import polars as pl
+
+from hrvframe.arrays import Floats
+from hrvframe.columns import Table, require_columns
+from hrvframe.errors import InputError, check_choice
+from hrvframe.stats.core.design import Factor, Names, names_of, numbers
+from hrvframe.stats.core.results import Row
+
+Correction = Literal["bonferroni", "holm", "holm_sidak", "fdr"]
+
+
+def adjust_p(
+    result: Table, *, method: Correction = "holm", by: Names | None = None
+) -> pl.DataFrame:
+    """Correct the `p` of a whole table for its number of tests, into `p_adjusted`.
+
+    A null p is no test and is not counted. An existing `p_adjusted` is replaced.
+
+    Args:
+        method: `"bonferroni"`, `"holm"`, `"holm_sidak"`, or `"fdr"` (Benjamini and Hochberg).
+        by: columns whose every combination is a family of its own.
+
+    >>> tests = pl.DataFrame({"p": [0.01, 0.02, 0.03]})
+    >>> hf.stats.adjust_p(tests, method="holm_sidak")["p_adjusted"].round(6).to_list()
+    [0.029701, 0.0396, 0.0396]
+    """
+    check_correction("method", method)
+    keys = names_of("by", by)
+    require_columns(result, ["p", *keys], "adjust_p")
+    tests = result.lazy().collect()
+    p = numbers("adjust_p", tests["p"])
+    if ((p < 0) | (p > 1)).any():
+        raise InputError("adjust_p needs values from 0 to 1 in 'p'.")
+    codes = np.column_stack([np.zeros(len(p)), *(Factor.of(tests[key]).codes for key in keys)])
+    for family in np.unique(codes, axis=0):
+        members = (codes == family).all(axis=1)
+        p[members] = _corrected(p[members], method)
+    return tests.with_columns(pl.Series("p_adjusted", p, nan_to_null=True))
+
+
+def check_correction(option: str, method: Correction) -> None:
+    check_choice(option, method, get_args(Correction))
+
+
+def as_family(rows: list[Row], method: Correction) -> list[Row]:
+    """The rows with their `p_adjusted`."""
+    adjusted = _corrected(np.array([row.get("p", np.nan) for row in rows]), method)
+    return [row | {"p_adjusted": p} for row, p in zip(rows, adjusted, strict=True)]
+
+
+def _corrected(p: Floats, method: Correction) -> Floats:
+    tests = int((~np.isnan(p)).sum())
+    order = np.argsort(p)[:tests]
+    rising, left = p[order], np.arange(tests, 0, -1)
+    if method == "bonferroni":
+        rising = rising * tests
+    elif method == "holm":
+        rising = np.maximum.accumulate(rising * left)
+    elif method == "holm_sidak":
+        with np.errstate(divide="ignore"):
+            rising = np.maximum.accumulate(-np.expm1(left * np.log1p(-rising)))
+    else:
+        rising = np.minimum.accumulate(rising[::-1] * tests / left)[::-1]
+    adjusted = np.full(len(p), np.nan)
+    adjusted[order] = np.minimum(rising, 1.0)
+    return adjusted

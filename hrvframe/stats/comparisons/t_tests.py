@@ -1,0 +1,171 @@
+"""t tests, and the ratio of two conditions."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from hrvframe.arrays import Floats
+from hrvframe.columns import Table
+from hrvframe.errors import OptionError, check_number, refuse_inapplicable
+from hrvframe.stats.comparisons.rank_pairs import signed_rank
+from hrvframe.stats.core import results
+from hrvframe.stats.core.design import Design, Levels, Names, names_of, one_name, require_positive
+from hrvframe.stats.core.results import Row
+from hrvframe.stats.core.samples import Sample, compared, separate
+
+
+def t_test(
+    frame: Table,
+    values: Names,
+    *,
+    between: str | None = None,
+    within: str | None = None,
+    subject: str | None = None,
+    strata: Names | None = None,
+    levels: Levels | None = None,
+    mu: float | None = None,
+    welch: bool = False,
+) -> pl.DataFrame:
+    """Student's t test (`between`), the paired test (`within`) or the one-sample test (`mu`).
+
+    `difference` is `a` − `b`, or the mean less `mu`; `ci_low` and `ci_high` bound it.
+    `effect_size` is Hedges' g, signed: the difference over the pooled SD (of the two conditions,
+    when paired), times 1 − 3/(4·df − 1) with the degrees of freedom of that SD.
+
+    Args:
+        mu: the value that a single sample is tested against.
+        welch: do not take the variances of independent groups to be equal. It is never switched
+            on for you, whatever the sizes of the groups.
+
+    >>> table = pl.DataFrame({"sex": list("fffmmm"), "score": [4, 5, 6, 1, 2, 3]})
+    >>> test = hf.stats.t_test(table, "score", between="sex")
+    >>> test.select(pl.col("difference", "statistic", "p", "effect_size").round(3)).row(0)
+    (3.0, 3.674, 0.021, 2.4)
+    """
+    if between is not None:
+        refuse_inapplicable("a t test between groups", within=within, mu=mu)
+        test = partial(_independent, welch)
+    elif within is not None:
+        refuse_inapplicable("a paired t test", mu=mu, welch=welch or None)
+        test = partial(_paired)
+    elif mu is not None:
+        refuse_inapplicable("a one-sample t test", welch=welch or None)
+        check_number("mu", mu)
+        variables = names_of("values", values, at_least=1)
+        design = Design("t_test", frame, variables, strata=strata, subject=subject, levels=levels)
+        samples, test = separate(design, variables), partial(_one_sample, mu)
+    else:
+        raise OptionError("t_test needs between=, within= or, for a single sample, mu=.")
+    if mu is None:
+        repeated = one_name("within", within)
+        design, samples = compared(
+            "t_test", frame, values, between, repeated, subject, strata, levels, exactly_two=True
+        )
+    sizes = results.SIZES | results.counts("n_a", "n_b")
+    columns = results.pair_columns(design) | sizes | results.floats("difference", "se")
+    return results.table_of_tests(design, samples, test, columns | results.TEST)
+
+
+def mean_test(values: Floats, scale: Floats) -> Row:
+    """Is the mean of these differences zero? They were taken from numbers like ``scale``."""
+    results.require_size(len(values), 2)
+    results.require_spread(values, scale)
+    se = values.std(ddof=1) / np.sqrt(len(values))
+    return results.difference_test(values.mean(), se, len(values) - 1)
+
+
+def _one_sample(mu: float, sample: Sample) -> Row:
+    row = mean_test(sample.values - mu, sample.values)
+    if row["df"] < 2:  # where the correction would make every g zero
+        return row
+    d = row["difference"] / sample.values.std(ddof=1)
+    return row | results.effect("hedges_g", d * (1 - 3 / (4 * row["df"] - 1)))
+
+
+def _paired(sample: Sample) -> Row:
+    a, b = sample.values.T
+    return mean_test(a - b, sample.values) | _sizes_and_g(a, b)
+
+
+def _independent(welch: bool, sample: Sample) -> Row:
+    a, b = sample.groups()
+    return two_sample_test(a, b, welch=welch) | _sizes_and_g(a, b)
+
+
+def two_sample_test(a: Floats, b: Floats, *, welch: bool = False) -> Row:
+    results.require_size(min(len(a), len(b)), 2)
+    results.require_spread(np.append(a - a.mean(), b - b.mean()), np.append(a, b))
+    sizes, variances = np.array([len(a), len(b)]), np.array([a.var(ddof=1), b.var(ddof=1)])
+    if welch:
+        se, df = satterthwaite(variances / sizes, sizes - 1.0)
+    else:
+        df = sizes.sum() - 2
+        se = np.sqrt(variances @ (sizes - 1) / df * (1 / sizes).sum())
+    return results.difference_test(a.mean() - b.mean(), se, df)
+
+
+def satterthwaite(variances: Floats, dfs: Floats) -> tuple[float, float]:
+    """The root of a sum of independent variances, and its degrees of freedom."""
+    return np.sqrt(variances.sum()), variances.sum() ** 2 / (variances**2 / dfs).sum()
+
+
+def _sizes_and_g(a: Floats, b: Floats) -> Row:
+    import pingouin
+
+    g = pingouin.compute_effsize(a, b, eftype="hedges")
+    return {"n_a": len(a), "n_b": len(b)} | results.effect("hedges_g", g)
+
+
+def ratio(
+    frame: Table,
+    values: Names,
+    *,
+    within: str,
+    subject: str,
+    before: Any,
+    after: Any,
+    strata: Names | None = None,
+    resamples: int = 10_000,
+    seed: int = 0,
+) -> pl.DataFrame:
+    """The ratio after/before in the same subjects, with a bootstrap interval.
+
+    Rizas et al. (2014) report such a ratio for each provocation. Here it is the geometric mean of
+    the subjects' ratios (`median_ratio` is their median), the interval is the percentile bootstrap
+    over subjects, and `statistic` and `p` are those of `wilcoxon`. `a` is `after`, `b` is `before`.
+
+    Args:
+        before: the level of `within` that divides.
+        after: the level of `within` that is divided.
+
+    >>> table = pl.DataFrame({
+    ...     "id": [1, 2, 3] * 2, "phase": ["rest"] * 3 + ["tilt"] * 3, "prd": [1, 2, 3, 1, 4, 12]
+    ... })
+    >>> found = hf.stats.ratio(
+    ...     table, "prd", within="phase", subject="id", before="rest", after="tilt"
+    ... )
+    >>> round(found["ratio"].item(), 6)
+    2.0
+    """
+    check_number("resamples", resamples, at_least=100, whole=True)
+    check_number("seed", seed, at_least=0, whole=True)
+    conditions, order = one_name("within", within), [after, before]
+    design, samples = compared("ratio", frame, values, None, conditions, subject, strata, order)
+    for sample in samples:
+        require_positive("ratio", sample.variable, sample.values)
+    estimates = results.floats("ratio", "ci_low", "ci_high", "median_ratio", "statistic", "p")
+    columns = results.pair_columns(design) | results.SIZES | estimates
+    return results.table_of_tests(design, samples, partial(_ratio, resamples, seed), columns)
+
+
+def _ratio(resamples: int, seed: int, sample: Sample) -> Row:
+    ratios = sample.values[:, 0] / sample.values[:, 1]
+    results.require_size(len(ratios), 2)
+    # Sorted, so that the draws do not depend on what the subjects are called.
+    logs, rng = np.sort(np.log(ratios)), np.random.default_rng(seed)
+    means = [logs[rng.integers(len(logs), size=len(logs))].mean() for _ in range(resamples)]
+    low, high = np.exp(np.quantile(means, [0.025, 0.975]))
+    row = {"ratio": np.exp(logs.mean()), "median_ratio": np.median(ratios)}
+    return row | {"ci_low": low, "ci_high": high} | signed_rank("auto", sample)

@@ -1,0 +1,1 @@
+"""How two measures relate: correlation, curves and agreement."""
