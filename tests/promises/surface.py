@@ -9,7 +9,7 @@ import typer
 import hrvframe as hf
 from hrvframe.cli import app
 from hrvframe.expressions import NAMESPACES
-from tests import test_every_expression as sweep
+from tests.expressions import test_every_expression as sweep
 
 FOLLOW_UP = {"duration": "days", "event": "died"}
 REPEATED = {"within": "visit", "subject": "person"}

@@ -14,11 +14,16 @@ from tests.promises.record import write_recordings
 def test_beats_open_alike_from_every_format(release):
     stored = pl.read_parquet(release / "beats.parquet")
     assert_frame_equal(hf.read_beats(release / "beats.parquet"), stored, check_exact=True)
-    others = [path for path in release.glob("beats*") if path.suffix != ".parquet"]
-    assert len(others) >= 3
+    others = [path for path in release.glob("beats.*") if path.suffix != ".parquet"]
+    assert len(others) >= 2
     for path in others:
         rounding = 1e-9 if path.suffix == ".xlsx" else 0  # cells are read to nine decimals
         assert_frame_equal(hf.read_beats(path), stored, rel_tol=0, abs_tol=rounding)
+
+
+def test_a_folder_of_beats_opens_as_one_table(release):
+    folder = release / "beats-folder"
+    assert_frame_equal(hf.read_beats(folder), pl.read_parquet(folder), check_exact=True)
 
 
 def test_stored_beats_go_through_every_pipeline(release):

@@ -6,7 +6,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import hrvframe as hf
-from hrvframe.io.ecg import text_samples as sample_text
+from hrvframe.io.ecg import text_samples
 from hrvframe.io.format import ReadOptions
 from hrvframe.io.registry import identify
 from tests.io.ecg.files import counts, leads_of, opened, write_csv
@@ -161,7 +161,7 @@ def test_polar_sensor_logger(path):
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
 @pytest.mark.parametrize("block", [5000, 1 << 23])
 def test_a_file_from_a_german_spreadsheet_in_any_blocks(path, monkeypatch, encoding, block):
-    monkeypatch.setattr(sample_text, "_BLOCK", block)
+    monkeypatch.setattr(text_samples, "_BLOCK", block)
     rows = [f"{tick / 250};{value}".replace(".", ",") for tick, value in enumerate(LEAD)]
     rows[9] = "0,036;"
     path.write_bytes("\r\n".join(["Übung 1", "", "Zeit;EKG (mV)", *rows]).encode(encoding))

@@ -1,0 +1,98 @@
+"""QT correction and variability, alternans, and breathing."""
+
+import numpy as np
+import polars as pl
+import pytest
+from scipy import signal
+
+import hrvframe as hf
+from tests.expressions.series import each, grid, table, tone, value
+
+QT, X = pl.col("qt_ms"), pl.col("x")
+
+
+@pytest.mark.parametrize(
+    ("method", "expected"),
+    [("bazett", 447.2136), ("fridericia", 430.8869), ("framingham", 430.8), ("hodges", 426.25)],
+)
+def test_qtc(method, expected):
+    beats = pl.DataFrame({"qt_ms": [400, 400, 400, 400, None], "rr_ms": [800, 1000, 0, None, 800]})
+    found = beats.select(QT.ecg.qtc(method=method))["qtc_ms"].to_list()
+    assert found == [pytest.approx(expected, abs=1e-4), 400, None, None, None]
+
+
+def swinging(duration_s, qt_size=2, drift=0):
+    time_s = grid(duration_s, 1)
+    wave = np.sin(2 * np.pi * 0.1 * time_s)
+    qt_ms = 400 + qt_size * wave + drift * (time_s - time_s.mean())
+    return table(time_s, qt_ms=qt_ms, rr_ms=60_000 / (60 + 3 * wave))
+
+
+@pytest.mark.parametrize("against", ["hr", "rr"])
+@pytest.mark.parametrize(
+    "beats", [swinging(256), swinging(115), swinging(900), swinging(256, drift=0.1)]
+)
+def test_qtvi(beats, against):
+    assert value(beats, QT.ecg.qtvi(against=against)) == pytest.approx(-2, abs=0.004)
+
+
+def test_qtvi_is_null_when_short_or_constant():
+    frames = [swinging(90), swinging(256, qt_size=0), swinging(256).with_columns(rr_ms=800.0)]
+    assert each(frames, QT.ecg.qtvi())["qtvi"].count() == 0
+
+
+def test_one_pause_does_not_admit_alternans_at_a_fast_rate():
+    beats = pl.DataFrame({"rr_ms": [600] * 20 + [450] * 20, "twa_uv": [25.0] * 20 + [60.0] * 20})
+    beats[30, "rr_ms"] = 900
+    twa = pl.col("twa_uv")
+    assert value(beats, twa.ecg.max_alternans()) == 25
+    assert value(beats, twa.ecg.max_alternans(below_bpm=140)) == 60
+    assert value(beats, twa.ecg.max_alternans(below_bpm=90)) is None
+
+
+@pytest.mark.parametrize("frequency_hz", [0.1, 0.25, 0.333, 0.7])
+def test_the_rate_of_breathing(frequency_hz):
+    found = value(tone(frequency_hz, 120, rate_hz=2), X.ecg.respiratory_rate())
+    assert found == pytest.approx(60 * frequency_hz, abs=0.06)
+
+
+def test_noise_and_a_flat_line_have_no_rate_of_breathing():
+    noise = table(grid(300, 1), x=np.random.default_rng(0).standard_normal(300))
+    found = each([noise, noise.with_columns(x=1.0)], X.ecg.respiratory_rate())
+    assert found["respiratory_rate_per_min"].count() == 0
+
+
+def noises(seed, duration_s=300):
+    x, y = np.random.default_rng(seed).standard_normal((2, 4 * duration_s))
+    return table(grid(duration_s), x=x, y=y)
+
+
+def test_coherence_is_scipys():
+    frame = noises(1).with_columns(y=X + pl.col("y"))
+    found = value(frame, X.spectral.coherence_spectrum("y"))
+    arrays = frame["x"].to_numpy(), frame["y"].to_numpy()
+    frequency, expected = signal.coherence(*arrays, fs=4, nperseg=160, nfft=640, detrend="linear")
+    assert found["frequency_hz"] == pytest.approx(frequency[1:])
+    assert found["coherence"] == pytest.approx(expected[1:])
+
+
+def test_coherence_is_the_share_of_common_power():
+    frame = noises(2, 20_000).with_columns(y=X + pl.col("y"))
+    found = value(frame, X.spectral.coherence("y"))
+    assert (found["lf"], found["hf"]) == pytest.approx((0.5, 0.5), abs=0.02)
+
+
+def test_independent_series_pass_the_threshold_once_in_twenty():
+    frames = [noises(seed) for seed in range(30)]
+    found = each(frames, X.spectral.coherence("y"), X.spectral.coherence_spectrum("y"))
+    curves = np.array(found["x_coherence_spectrum"].struct["coherence"].to_list())
+    threshold = found["x_coherence"][0]["threshold"]
+    assert np.mean(curves > threshold) == pytest.approx(0.05, abs=0.01)
+
+
+def test_coherence_says_why_it_is_null():
+    frames = [noises(0, 90), noises(0).with_columns(y=1.0)]
+    found = each(frames, X.spectral.coherence("y")).unnest("x_coherence")
+    assert found.select("at_peak", "reason").rows() == [(None, "too_short"), (None, "constant")]
+    with pytest.raises(hf.OptionError, match="pair"):
+        X.spectral.coherence("y", lf=0.04)
