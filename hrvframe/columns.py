@@ -65,7 +65,7 @@ def require_columns(frame: object, names: Iterable[str], user: str) -> None:
         )
 
 
-def like(original: Frame, result: pl.LazyFrame) -> Frame:
+def collect_if_eager(original: Frame, result: pl.LazyFrame) -> Frame:
     """The result, lazy if the original was lazy and collected if it was eager."""
     if isinstance(original, pl.LazyFrame):
         return result

@@ -5,8 +5,8 @@ sees one group at a time as float64 arrays, with NaN for null, and the groups ar
 cores. A kernel must not write to its arguments. It raises `NoValue` where it has no answer. Give
 it its options with `functools.partial`, so that the query can be pickled.
 
-A ``brief`` kernel makes many calls that each end within microseconds on a short series. Threads
-would spend longer handing over the GIL than working, so such groups run in one thread at a time.
+``serial_if_short`` is for a kernel whose many calls each end within microseconds on a short series.
+Threads would spend longer handing over the GIL than working, so such groups run in one thread.
 Where the whole kernel is compiled, `all_groups` avoids that.
 """
 
@@ -19,8 +19,9 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from hrvframe.bridge.holes import clues, is_broken, may_be_broken
+from hrvframe.bridge.holes import is_broken, may_be_broken, timing_columns
 from hrvframe.errors import InputError, NoValue
+from hrvframe.reasons import TOO_SHORT
 from hrvframe.threads import core_count, parallel_map
 
 Kernel = Callable[..., Any]
@@ -30,48 +31,50 @@ Output = pl.DataType | type[pl.DataType] | Fields
 
 _Arrays = list[NDArray[np.float64]]
 _SHARES_PER_CORE = 4
-_BRIEF_ROWS = 3000
-_brief_turn = threading.Lock()
+_SHORT_ROWS = 3000
+_serial_lock = threading.Lock()
 
 
 class _Call(NamedTuple):
     kernel: Kernel
-    follows: bool
+    adjacent: bool
     timed: bool
-    brief: bool
+    serial_if_short: bool
 
 
 def per_group(
     kernel: Kernel,
     *inputs: Column,
-    follows: bool = False,
+    adjacent: bool = False,
     time: Column | None = None,
     output: Output = pl.Float64,
-    brief: bool = False,
+    serial_if_short: bool = False,
 ) -> pl.Expr:
     """One value per group, named after the first input.
 
-    The kernel is called with the inputs; then, with ``follows``, an array that is 0 where a hole
+    The kernel is called with the inputs; then, with ``adjacent``, an array that is 0 where a hole
     lies just before the row and otherwise 1; then the time if there is one. For a mapping of fields
     as ``output`` it returns a mapping, which becomes a Struct: a field left out is null, an array
     fills a List field, and a last field ``reason`` is added for the kernel or `NoValue` to fill.
     """
     if isinstance(output, Mapping):
         output = {**output, "reason": pl.String}
-    call = partial(_group_values, _Call(kernel, follows, time is not None, brief), output)
+    call = partial(
+        _group_values, _Call(kernel, adjacent, time is not None, serial_if_short), output
+    )
     # Without first(), a streaming with_columns would rerun the kernel for every morsel.
     return pl.map_batches(
-        _lists(inputs, follows, time), call, _dtype(output), is_elementwise=True
+        _lists(inputs, adjacent, time), call, _dtype(output), is_elementwise=True
     ).first()
 
 
 def per_row(
     kernel: Kernel,
     *inputs: Column,
-    follows: bool = False,
+    adjacent: bool = False,
     time: Column | None = None,
     output: Output = pl.Float64,
-    brief: bool = False,
+    serial_if_short: bool = False,
 ) -> pl.Expr:
     """One value per row, named after the first input.
 
@@ -79,17 +82,17 @@ def per_row(
     NaN becomes null, and so does the whole group on `NoValue`. Integer and Boolean outputs are cast
     from the numbers returned.
     """
-    call = partial(_row_values, _Call(kernel, follows, time is not None, brief), output)
+    call = partial(_row_values, _Call(kernel, adjacent, time is not None, serial_if_short), output)
     lists = pl.map_batches(
-        _lists(inputs, follows, time), call, pl.List(_dtype(output)), is_elementwise=True
+        _lists(inputs, adjacent, time), call, pl.List(_dtype(output)), is_elementwise=True
     )
     return lists.explode(empty_as_null=False)
 
 
 def all_groups(kernel: Kernel, values: Column, *, output: Fields) -> pl.Expr:
-    """Like `per_group` with ``follows``, for a kernel that loops over the groups without the GIL.
+    """Like `per_group` with ``adjacent``, for a kernel that loops over the groups without the GIL.
 
-    It gets the values of all groups, their ``follows``, and the offsets at which they start and
+    It gets the values of all groups, their ``adjacent``, and the offsets at which they start and
     the last ends. It returns an array with a row for each group and a column for each field, and a
     mapping from each reason to the groups that have it.
     """
@@ -102,9 +105,11 @@ def as_expr(column: Column) -> pl.Expr:
     return pl.col(column) if isinstance(column, str) else column
 
 
-def _lists(inputs: Sequence[Column], follows: bool, time: Column | None) -> list[pl.Expr]:
+def _lists(inputs: Sequence[Column], adjacent: bool, time: Column | None) -> list[pl.Expr]:
     columns = inputs if time is None else (*inputs, time)
-    return [as_expr(column).implode() for column in (*columns, *(clues() if follows else ()))]
+    return [
+        as_expr(column).implode() for column in (*columns, *(timing_columns() if adjacent else ()))
+    ]
 
 
 def _dtype(output: Output) -> pl.DataType | type[pl.DataType]:
@@ -122,7 +127,9 @@ def _group_values(call: _Call, output: Output, lists: Sequence[pl.Series]) -> pl
 
 def _all_values(kernel: Kernel, output: Fields, lists: Sequence[pl.Series]) -> pl.Series:
     (values,), offsets = _flattened(lists[:1])
-    table, reasons = kernel(values, _follows(lists[1:], offsets), np.array(offsets, dtype=np.int64))
+    table, reasons = kernel(
+        values, _adjacent(lists[1:], offsets), np.array(offsets, dtype=np.int64)
+    )
     fields = {
         name: _finite(column.copy()).cast(output[name])
         for name, column in zip(output, table.T, strict=True)
@@ -153,19 +160,19 @@ def _row_values(call: _Call, output: Output, lists: Sequence[pl.Series]) -> pl.S
 
 def _run(call: _Call, lists: Sequence[pl.Series]) -> tuple[list[Any], list[int]]:
     """The kernel's result, or its `NoValue`, for each group; and where each group starts."""
-    kernel, follows, timed, brief = call
-    own = lists[:-3] if follows else lists
+    kernel, adjacent, timed, serial_if_short = call
+    own = lists[:-3] if adjacent else lists
     arrays, offsets = _flattened(own)
     if timed:
         _check_time(arrays[-1], arrays[0], offsets, own[-1].name)
-    if follows:
-        arrays.insert(len(arrays) - timed, _follows(lists[-3:], offsets))
+    if adjacent:
+        arrays.insert(len(arrays) - timed, _adjacent(lists[-3:], offsets))
 
     def one(group: int) -> Any:
         start, stop = offsets[group], offsets[group + 1]
         # Only rows without a value may lack a time; such a group has nothing to place in time.
         if start == stop or (timed and np.isnan(arrays[-1][start])):
-            return NoValue("too_short")
+            return NoValue(TOO_SHORT)
         try:
             return kernel(*[array[start:stop] for array in arrays])
         except NoValue as absent:
@@ -176,8 +183,8 @@ def _run(call: _Call, lists: Sequence[pl.Series]) -> tuple[list[Any], list[int]]
             return [one(group) for group in groups]
 
     count = len(offsets) - 1
-    if brief and offsets[-1] <= _BRIEF_ROWS * count:
-        with _brief_turn:
+    if serial_if_short and offsets[-1] <= _SHORT_ROWS * count:
+        with _serial_lock:
             return share(range(count)), offsets
     step = max(1, -(-count // (_SHARES_PER_CORE * core_count())))
     shares = [range(first, min(first + step, count)) for first in range(0, count, step)]
@@ -197,10 +204,10 @@ def _flattened(lists: Sequence[pl.Series]) -> tuple[_Arrays, list[int]]:
     return [_numbers(column) for column in lists], offsets.tolist()
 
 
-def _follows(lists: Sequence[pl.Series], offsets: list[int]) -> NDArray[np.float64]:
+def _adjacent(lists: Sequence[pl.Series], offsets: list[int]) -> NDArray[np.float64]:
     """The hole rule on all groups at once, which is far quicker than within each."""
     lengths = np.diff(offsets)
-    # A clue is of no use if it is absent, or if the values were filtered on their own.
+    # A timing column is of no use if it is absent, or if the values were filtered on their own.
     time, rr_ms, measured = (
         column.explode(empty_as_null=False, keep_nulls=False)
         if np.array_equal(column.list.len().to_numpy(), lengths)

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 _HOLE_SHARE = 0.2
 
 
-def clues() -> tuple[pl.Expr, pl.Expr, pl.Expr]:
+def timing_columns() -> tuple[pl.Expr, pl.Expr, pl.Expr]:
     """The time, the interval and whether it was measured; one null where a column is absent."""
     return (
         _optional(_column("time_s", cs.numeric()), pl.Float64),

@@ -3,7 +3,7 @@
 import polars as pl
 
 from hrvframe.bridge.groups import Kernel, per_group
-from hrvframe.columns import Frame, group_keys, like
+from hrvframe.columns import Frame, collect_if_eager, group_keys
 
 
 def long_table(frame: Frame, kernel: Kernel, inputs: list[str], fields: dict[str, str]) -> Frame:
@@ -14,4 +14,4 @@ def long_table(frame: Frame, kernel: Kernel, inputs: list[str], fields: dict[str
     found = lazy.group_by(keys, maintain_order=True).agg(arrays) if keys else lazy.select(arrays)
     columns = {name: pl.col("__arrays").struct.field(field) for field, name in fields.items()}
     table = found.select(*keys, **columns).explode(*columns, empty_as_null=False, keep_nulls=False)
-    return like(frame, table)
+    return collect_if_eager(frame, table)

@@ -49,10 +49,10 @@ def validate(
 def _verdict(
     path: str, schema: str | None, reading: Any
 ) -> tuple[str, str | None, int | None, str | None]:
-    from hrvframe.io.registry import naming
+    from hrvframe.io.registry import name_file_in_errors
 
     try:
-        with naming(Path(path)):
+        with name_file_in_errors(Path(path)):
             schema = schema or _told_by_columns(path)
             table = hf.validate(_table(path, schema, reading), getattr(hf.schemas, schema))
             if table.is_empty():

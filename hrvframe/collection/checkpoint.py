@@ -16,7 +16,7 @@ import polars as pl
 from hrvframe.errors import HrvframeError, OptionError, ReadError
 from hrvframe.files import PathLike, replacing
 from hrvframe.io.format import ReadOptions
-from hrvframe.io.registry import identify, naming
+from hrvframe.io.registry import identify, name_file_in_errors
 from hrvframe.io.scan.batches import Recording
 
 FORMAT_VERSION = 1
@@ -31,7 +31,7 @@ def claim(folder: PathLike, identity: Mapping[str, str]) -> Path:
         if path.is_file() or any(not one.name.startswith(".") for one in path.glob("*")):
             raise OptionError(f"checkpoint={str(folder)!r} is in use; name a new or empty folder.")
         return path
-    with naming(manifest):
+    with name_file_in_errors(manifest):
         try:
             stored = dict(json.loads(manifest.read_bytes()))
         except (ValueError, TypeError):
@@ -93,7 +93,7 @@ class Checkpoint:
 
     def _companions(self, path: Path) -> list[Path]:
         if path.suffix.lower() not in (".txt", ".csv", ".parquet"):  # spares a cohort's files
-            with suppress(HrvframeError), naming(path):
+            with suppress(HrvframeError), name_file_in_errors(path):
                 found, probe = identify(path, self._read)
                 return found.companions(probe)
         return []

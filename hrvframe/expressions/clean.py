@@ -77,7 +77,7 @@ class CleanNamespace:
         """
         rule = outlier_rule(method, low, high, share, level, factor, window)
         kernel = partial(outliers, rule=rule)
-        return typed(per_row(kernel, self._values, follows=True, output=pl.Boolean))
+        return typed(per_row(kernel, self._values, adjacent=True, output=pl.Boolean))
 
     def correct(
         self,
@@ -105,7 +105,7 @@ class CleanNamespace:
         """
         rule = outlier_rule(method, low, high, share, level, factor, window)
         kernel = partial(corrected, rule=rule, replace=replacement(replace, method))
-        return typed(per_row(kernel, self._values, follows=True))
+        return typed(per_row(kernel, self._values, adjacent=True))
 
     def detrend(
         self,

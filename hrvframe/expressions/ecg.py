@@ -7,7 +7,7 @@ import polars as pl
 
 from hrvframe.bridge.groups import Column, as_expr, per_group
 from hrvframe.errors import check_choice, check_number, refuse_inapplicable
-from hrvframe.expressions.successive import follows, numbers
+from hrvframe.expressions.successive import is_adjacent, numbers
 from hrvframe.expressions.typed import Expr, typed
 from hrvframe.kernels.repolarization import prd, qtvi
 from hrvframe.kernels.series.gaps import MAX_GAP_S, MIN_COVERAGE, GapRule
@@ -50,7 +50,9 @@ class EcgNamespace:
         dot = x * u + y * v + z * w
         size = x * x + y * y + z * z
         usable = size.is_finite() & (size > 0)
-        angle = pl.when(follows(x) & usable & usable.shift()).then(pl.arctan2(cross, dot).degrees())
+        angle = pl.when(is_adjacent(x) & usable & usable.shift()).then(
+            pl.arctan2(cross, dot).degrees()
+        )
         return typed(angle.alias("dt_deg"))
 
     def prd(

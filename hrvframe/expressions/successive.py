@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from hrvframe.bridge.holes import clues, is_broken
+from hrvframe.bridge.holes import is_broken, timing_columns
 
 
 def numbers(values: pl.Expr) -> pl.Expr:
@@ -11,7 +11,7 @@ def numbers(values: pl.Expr) -> pl.Expr:
     return pl.when(floats.is_finite()).then(floats)
 
 
-def follows(values: pl.Expr) -> pl.Expr:
+def is_adjacent(values: pl.Expr) -> pl.Expr:
     """Per row of ``values``: False where a hole or a new recording lies just before the row."""
     return (values.is_null() | True) & _unbroken(values)
 
@@ -30,7 +30,7 @@ def once(values: pl.Expr, summary: pl.Expr) -> pl.Expr:
 
 
 def _unbroken(values: pl.Expr) -> pl.Expr:
-    time, rr_ms, measured = clues()
+    time, rr_ms, measured = timing_columns()
     broken = is_broken(time.diff(), rr_ms, measured)
     # Values that were filtered on their own no longer line up with the table.
     lined_up = broken.slice(0, values.len()) & (values.len() == pl.len())

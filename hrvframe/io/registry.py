@@ -35,7 +35,7 @@ def check_format(name: str | None) -> None:
 
 
 def identify(path: Path, options: ReadOptions) -> tuple[Format, Probe]:
-    """The file's format, and the probe to read it with. Call it inside `naming`."""
+    """The file's format, and the probe to read it with. Call it inside `name_file_in_errors`."""
     with path.open("rb") as file:
         probe = Probe(path, os.fstat(file.fileno()).st_size, file.read(HEAD_BYTES), options)
     if not probe.head:
@@ -52,7 +52,7 @@ def identify(path: Path, options: ReadOptions) -> tuple[Format, Probe]:
 
 
 @contextmanager
-def naming(path: Path) -> Iterator[None]:
+def name_file_in_errors(path: Path) -> Iterator[None]:
     """Put the file's name in front of whatever goes wrong while it is read."""
     try:
         yield

@@ -3,7 +3,7 @@
 import polars as pl
 
 import hrvframe as hf
-from hrvframe.columns import Frame, group_keys, like
+from hrvframe.columns import Frame, collect_if_eager, group_keys
 from hrvframe.errors import check_number
 from hrvframe.expressions.tf import Bias
 from hrvframe.pipelines.parts.features import aggregate, finish
@@ -11,11 +11,12 @@ from hrvframe.pipelines.parts.measures import (
     SETTINGS,
     cleaned,
     if_null,
-    lacking,
     noise_dt,
-    obstacle,
+    why_absent,
+    why_null,
     with_dt,
 )
+from hrvframe.reasons import NEEDS_XYZ
 
 _METHOD = {"band_hz": [0.03, 0.15], "resolution_s": 11.7, "resolution_hz": 0.039}
 _PARTS = ("total", "unrelated_raw", "unrelated_fraction_raw")
@@ -70,8 +71,8 @@ def exercise_prd(
         own_bias.struct.field("bias").max().alias("bias"),
         pl.col("dt_deg").mean().alias("mean_dt_deg"),
         noise_dt(),
-        obstacle("rr_ms", 60).alias("why_rr"),
-        pl.coalesce(lacking("dt_deg", "needs_xyz"), obstacle("dt_deg", 60)).alias("why_dt"),
+        why_null("rr_ms", 60).alias("why_rr"),
+        pl.coalesce(why_absent("dt_deg", NEEDS_XYZ), why_null("dt_deg", 60)).alias("why_dt"),
         skip_s=skip_s,
     )
     indices: dict[str, pl.Expr] = _indices()
@@ -82,7 +83,7 @@ def exercise_prd(
         reasons=[if_null("rr_lf_power_ms2", "why_rr"), if_null("dt_unrelated_fraction", "why_dt")],
         settings=options | _METHOD | SETTINGS,
     )
-    return like(beats, result)
+    return collect_if_eager(beats, result)
 
 
 def _indices() -> dict[str, pl.Expr]:

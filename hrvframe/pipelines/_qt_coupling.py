@@ -3,9 +3,10 @@
 import polars as pl
 
 import hrvframe as hf
-from hrvframe.columns import Frame, group_keys, like, require_columns
+from hrvframe.columns import Frame, collect_if_eager, group_keys, require_columns
 from hrvframe.pipelines.parts.features import aggregate, fields_of, finish, in_segments, reason_of
-from hrvframe.pipelines.parts.measures import SETTINGS, cleaned, if_null, lacking, without_jumps
+from hrvframe.pipelines.parts.measures import SETTINGS, cleaned, if_null, why_absent, without_jumps
+from hrvframe.reasons import NEEDS_QT, SHORT_WINDOW, TOO_CORRECTED, TOO_SHORT
 
 _LENGTH, _MIN_LENGTH = 300, 200
 _METHOD = {"length": _LENGTH, "min_length": _MIN_LENGTH, "max_corrected_pct": 5, "order": 10}
@@ -58,7 +59,7 @@ def qt_coupling(
         *_moments("qt"),
         hf.col("qt_ms").spectral.transfer(fallback=fallback).alias("transfer"),
     )
-    whole = aggregate(clean, segments, lacking("qt_ms", "needs_qt").alias("why_qt"), _why(start_s))
+    whole = aggregate(clean, segments, why_absent("qt_ms", NEEDS_QT).alias("why_qt"), _why(start_s))
     table = whole.join(
         window, on=group_keys(whole), how="left", suffix="_in", maintain_order="left"
     )
@@ -70,11 +71,11 @@ def qt_coupling(
         reasons=[
             if_null("stationary_start_s", "why_window"),
             pl.coalesce("why_qt", reason_of("transfer")),
-            pl.when(pl.col("n_beats_in") < _LENGTH).then(pl.lit("short_window")),
+            pl.when(pl.col("n_beats_in") < _LENGTH).then(pl.lit(SHORT_WINDOW)),
         ],
         settings={"pipeline": "qt_coupling", **options, **_METHOD, **SETTINGS},
     )
-    return like(beats, result)
+    return collect_if_eager(beats, result)
 
 
 def _moments(name: str) -> tuple[pl.Expr, pl.Expr]:
@@ -91,5 +92,5 @@ def _why(start_s: float | str | pl.Expr | None) -> pl.Expr:
     intervals = pl.col("rr_status") != "gap"
     if isinstance(start_s, int | float):
         intervals &= pl.col("time_s") >= start_s
-    short = pl.when(intervals.sum() < _MIN_LENGTH).then(pl.lit("too_short"))
-    return short.otherwise(pl.lit("too_corrected")).alias("why_window")
+    short = pl.when(intervals.sum() < _MIN_LENGTH).then(pl.lit(TOO_SHORT))
+    return short.otherwise(pl.lit(TOO_CORRECTED)).alias("why_window")

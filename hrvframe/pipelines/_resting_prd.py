@@ -3,19 +3,29 @@
 import polars as pl
 
 import hrvframe as hf
-from hrvframe.columns import Frame, group_keys, like
+from hrvframe.columns import Frame, collect_if_eager, group_keys
 from hrvframe.kernels.series.gaps import MIN_COVERAGE
 from hrvframe.pipelines.parts.features import aggregate, finish
 from hrvframe.pipelines.parts.measures import (
     SETTINGS,
     cleaned,
     if_null,
-    lacking,
-    obstacle,
     span_s,
     t_size_mv,
+    why_absent,
+    why_null,
     with_dt,
     without_jumps,
+)
+from hrvframe.reasons import (
+    CONSTANT,
+    LOW_COVERAGE,
+    NEEDS_QT,
+    NEEDS_XYZ,
+    NO_ALTERNANS,
+    NO_PEAK,
+    NO_RESPIRATION,
+    TOO_SHORT,
 )
 
 _METHOD = {"wavelet": "gaus4", "band_hz": [0.025, 0.1], "qtc": "fridericia", "qtvi": "hr"}
@@ -58,13 +68,13 @@ def resting_prd(beats: Frame, *, segments: pl.DataFrame | pl.LazyFrame | None = 
     )
     reasons = [if_null(name, f"why_{name}") for name in causes]
     settings = {"pipeline": "resting_prd", **_METHOD, **SETTINGS}
-    return like(beats, finish(table, *features, reasons=reasons, settings=settings))
+    return collect_if_eager(beats, finish(table, *features, reasons=reasons, settings=settings))
 
 
 def _features() -> _Features:
     dt, qt, rr, vector = map(hf.col, ("dt_deg", "qt_ms", "rr_ms", "t_vector"))
-    paced = pl.when(obstacle("rr_ms", _SHORTEST_S) == "constant").then(pl.lit("constant"))
-    why_qt = pl.coalesce(lacking("qt_ms", "needs_qt"), paced, obstacle("qt_ms", _SHORTEST_S))
+    paced = pl.when(why_null("rr_ms", _SHORTEST_S) == CONSTANT).then(pl.lit(CONSTANT))
+    why_qt = pl.coalesce(why_absent("qt_ms", NEEDS_QT), paced, why_null("qt_ms", _SHORTEST_S))
     return {
         "prd_deg2": (dt.ecg.prd(), _why_dt()),
         "noise_prd_deg2": (vector.ecg.noise_prd(), None),
@@ -73,7 +83,7 @@ def _features() -> _Features:
         "t_size_uv": (1000 * t_size_mv().median(), None),
         "mean_dt_deg": (dt.mean(), None),
         "mean_hr_bpm": (60_000 / rr.mean(), None),
-        "sdnn_ms": (rr.hrv.sdnn(), pl.lit("too_short")),
+        "sdnn_ms": (rr.hrv.sdnn(), pl.lit(TOO_SHORT)),
         "qtc_ms": (qt.ecg.qtc().median(), None),
         "qtvi": (qt.ecg.qtvi(), why_qt),
     }
@@ -83,18 +93,18 @@ def _requested(present: list[str]) -> _Features:
     """The features of the columns that are extracted only on request."""
     features: _Features = {}
     if "twa_uv" in present:
-        features["max_alternans_uv"] = hf.col("twa_uv").ecg.max_alternans(), pl.lit("no_alternans")
+        features["max_alternans_uv"] = hf.col("twa_uv").ecg.max_alternans(), pl.lit(NO_ALTERNANS)
     if "respiration" in present:
         breathing = hf.col("respiration")
-        absent = pl.when(breathing.count() == 0).then(pl.lit("no_respiration"))
-        short = absent.when(span_s("respiration") < _SHORTEST_S).then(pl.lit("too_short"))
-        why = short.when(breathing.is_null().mean() > 1 - MIN_COVERAGE).then(pl.lit("low_coverage"))
+        absent = pl.when(breathing.count() == 0).then(pl.lit(NO_RESPIRATION))
+        short = absent.when(span_s("respiration") < _SHORTEST_S).then(pl.lit(TOO_SHORT))
+        why = short.when(breathing.is_null().mean() > 1 - MIN_COVERAGE).then(pl.lit(LOW_COVERAGE))
         coherence = hf.col("dt_deg").spectral.coherence(breathing).struct.field("at_peak")
         rate = breathing.ecg.respiratory_rate()
-        features["respiratory_rate_per_min"] = rate, why.otherwise(pl.lit("no_peak"))
+        features["respiratory_rate_per_min"] = rate, why.otherwise(pl.lit(NO_PEAK))
         features["respiration_coherence"] = coherence, why.otherwise(_why_dt())
     return features
 
 
 def _why_dt() -> pl.Expr:
-    return pl.coalesce(lacking("dt_deg", "needs_xyz"), obstacle("dt_deg", _SHORTEST_S))
+    return pl.coalesce(why_absent("dt_deg", NEEDS_XYZ), why_null("dt_deg", _SHORTEST_S))

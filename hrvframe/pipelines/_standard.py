@@ -3,7 +3,7 @@
 import polars as pl
 
 from hrvframe import col
-from hrvframe.columns import WAVE_COLUMNS, Frame, group_keys, like
+from hrvframe.columns import WAVE_COLUMNS, Frame, collect_if_eager, group_keys
 from hrvframe.expressions.clean_options import Method
 from hrvframe.expressions.spectral.options import HF, LF, VLF, WINDOW_S
 from hrvframe.kernels.spectrum.bands import Band
@@ -11,23 +11,23 @@ from hrvframe.pipelines.parts.cleaning import (
     SETTINGS,
     all_masked,
     band_powers,
-    picked,
+    select_fields,
     sinus_beats,
     with_steady,
 )
 from hrvframe.pipelines.parts.features import aggregate, finish, reason_of
 from hrvframe.pipelines.parts.measures import (
     if_null,
-    lacking,
     noise_dt,
-    obstacle,
+    why_absent,
+    why_null,
     with_dt,
     without_jumps,
 )
+from hrvframe.reasons import NEEDS_QT, NEEDS_XYZ, TOO_SHORT
 
 _WAVE_SETTINGS = {"wave_correction": "jump", "qtc": "fridericia", "dt_band_hz": [0.03, 0.15]}
 _SHORTEST_DT_S = 60
-_TOO_SHORT = pl.lit("too_short")
 _STRUCTS = ("time_domain", "rr_ms_bands", "poincare", "nonlinear")
 
 
@@ -86,10 +86,13 @@ def standard(
         clean = _with_wave_series(clean)
         measures += _wave_measures()
         features += [pl.col("qt_ms", "qtc_ms", "dt_deg", "dt_deg_lf_power", "noise_dt_deg")]
-        reasons += [if_null("qtc_ms", "why_qt", _TOO_SHORT), if_null("dt_deg_lf_power", "why_dt")]
+        reasons += [
+            if_null("qtc_ms", "why_qt", pl.lit(TOO_SHORT)),
+            if_null("dt_deg_lf_power", "why_dt"),
+        ]
         settings |= _WAVE_SETTINGS
     table = aggregate(clean, segments, *measures, skip_s=skip_s)
-    return like(beats, finish(table, *features, reasons=reasons, settings=settings))
+    return collect_if_eager(beats, finish(table, *features, reasons=reasons, settings=settings))
 
 
 def _rr_parts(
@@ -107,15 +110,15 @@ def _rr_parts(
     if detrended:
         measures.append(rr.hrv.time_domain().alias(levels))
     features = [
-        *picked(levels, "mean_rr_ms", "mean_hr_bpm", "min_hr_bpm", "max_hr_bpm"),
-        *picked("time_domain", "sdnn_ms", "rmssd_ms", "pnn50_pct"),
+        *select_fields(levels, "mean_rr_ms", "mean_hr_bpm", "min_hr_bpm", "max_hr_bpm"),
+        *select_fields("time_domain", "sdnn_ms", "rmssd_ms", "pnn50_pct"),
         pl.col("sdann_ms", "sdnn_index_ms", "triangular_index", "dc_ms"),
         *band_powers("vlf", "lf", "hf", "total"),
-        *picked("rr_ms_bands", "lf_hf", "lf_nu", "hf_nu"),
-        *picked("poincare", "sd1_ms", "sd2_ms", "sd2_sd1", "stress_score", "sps_ratio"),
-        *picked("nonlinear", "approximate_entropy", "sample_entropy", "alpha1", "alpha2"),
+        *select_fields("rr_ms_bands", "lf_hf", "lf_nu", "hf_nu"),
+        *select_fields("poincare", "sd1_ms", "sd2_ms", "sd2_sd1", "stress_score", "sps_ratio"),
+        *select_fields("nonlinear", "approximate_entropy", "sample_entropy", "alpha1", "alpha2"),
     ]
-    no_capacity = if_null("dc_ms", reason_of("poincare"), _TOO_SHORT)
+    no_capacity = if_null("dc_ms", reason_of("poincare"), pl.lit(TOO_SHORT))
     return measures, features, [all_masked(), *map(reason_of, _STRUCTS), no_capacity]
 
 
@@ -137,8 +140,8 @@ def _wave_measures() -> list[pl.Expr]:
         col("qt_ms").ecg.qtc().mean(),
         col("dt_deg_lf_power").tf.time_mean(),
         noise_dt(),
-        lacking("qt_ms", "needs_qt").alias("why_qt"),
-        pl.coalesce(lacking("t_vector", "needs_xyz"), obstacle("dt_deg", _SHORTEST_DT_S)).alias(
+        why_absent("qt_ms", NEEDS_QT).alias("why_qt"),
+        pl.coalesce(why_absent("t_vector", NEEDS_XYZ), why_null("dt_deg", _SHORTEST_DT_S)).alias(
             "why_dt"
         ),
     ]

@@ -3,14 +3,14 @@
 import polars as pl
 
 import hrvframe as hf
-from hrvframe.columns import Frame, like
+from hrvframe.columns import Frame, collect_if_eager
 from hrvframe.expressions.clean_options import HIGH_MS, LOW_MS
 from hrvframe.expressions.spectral.options import HF, LF, WINDOW_S
 from hrvframe.pipelines.parts.cleaning import (
     SETTINGS,
     all_masked,
     band_powers,
-    picked,
+    select_fields,
     sinus_beats,
     with_steady,
 )
@@ -64,11 +64,11 @@ def stress_score(
     no_ratio = pl.col("rr_ms_bands").struct.field("lf_hf").is_null()
     features = finish(
         table,
-        *picked("poincare", "stress_score", "sps_ratio", "sd1_ms", "sd2_ms", "sd2_sd1"),
+        *select_fields("poincare", "stress_score", "sps_ratio", "sd1_ms", "sd2_ms", "sd2_sd1"),
         "mean_hr_bpm",
-        *picked("time_domain", "sdnn_ms", "rmssd_ms", "pnn50_pct"),
+        *select_fields("time_domain", "sdnn_ms", "rmssd_ms", "pnn50_pct"),
         *band_powers("lf", "hf"),
-        *picked("rr_ms_bands", "lf_hf"),
+        *select_fields("rr_ms_bands", "lf_hf"),
         reasons=[
             all_masked(),
             reason_of("poincare"),
@@ -76,7 +76,7 @@ def stress_score(
         ],
         settings={"pipeline": "stress_score", **_METHOD, **SETTINGS, "skip_s": skip_s},
     )
-    return like(beats, features)
+    return collect_if_eager(beats, features)
 
 
 STRESS_SCORE_INTERVALS = pl.DataFrame(

@@ -5,11 +5,12 @@ from collections.abc import Sequence
 import polars as pl
 
 import hrvframe as hf
-from hrvframe.columns import Frame, group_keys, like
+from hrvframe.columns import Frame, collect_if_eager, group_keys
 from hrvframe.errors import check_choice, check_number, refuse_inapplicable
 from hrvframe.kernels.series.gaps import MIN_COVERAGE
 from hrvframe.pipelines.parts.features import aggregate, finish
-from hrvframe.pipelines.parts.measures import SETTINGS, cleaned, if_null, obstacle
+from hrvframe.pipelines.parts.measures import SETTINGS, cleaned, if_null, why_null
+from hrvframe.reasons import LOW_COVERAGE, NO_EXERCISE, TOO_SHORT
 from hrvframe.steps.segments import phase_table
 
 _METHOD = {"cutoff_hz": 0.04, "band_hz": [0.04, 0.5], "tapers": 4, "taper_sd_s": 5}
@@ -62,7 +63,7 @@ def uncoupling(
         names = [exercise] if isinstance(exercise, str) else list(exercise or ["exercise"])
         placed, options = _placed_by_segments(clean, segments, names), {"exercise": names}
     index = hf.col("rr_ms").tf.uncoupling()
-    table = aggregate(placed, None, index, *_levels(), obstacle("rr_ms", 120).alias("why"))
+    table = aggregate(placed, None, index, *_levels(), why_null("rr_ms", 120).alias("why"))
     result = finish(
         table.with_columns(
             log_uncoupling=pl.when(pl.col("uncoupling") > 0).then(pl.col("uncoupling").log()),
@@ -77,7 +78,7 @@ def uncoupling(
         ],
         settings={"pipeline": "uncoupling", **options, **_METHOD, **SETTINGS},
     )
-    return like(beats, result)
+    return collect_if_eager(beats, result)
 
 
 def _placed_by_profile(beats: pl.LazyFrame, rest_s: float) -> pl.LazyFrame:
@@ -131,13 +132,13 @@ def _levels() -> list[pl.Expr]:
     around = end_s - _AROUND_PEAK_S, (end_s + _AROUND_PEAK_S).clip(upper_bound=pl.max("time_s"))
     reached = _covered(*around) & (end_s > start_s).first()
     beyond = (end_s + MIN_COVERAGE * _RECOVERY_S).first() > pl.max("time_s")
-    absent = pl.when(start_s.first().is_null()).then(pl.lit("no_exercise"))
-    why = absent.when(beyond).then(pl.lit("too_short"))
+    absent = pl.when(start_s.first().is_null()).then(pl.lit(NO_EXERCISE))
+    why = absent.when(beyond).then(pl.lit(TOO_SHORT))
     return [
         pl.when(_covered(*rest)).then(_profile(*rest).mean()).alias("rest"),
         pl.when(reached).then(_profile(start_s, end_s + _AFTER_PEAK_S).min()).alias("peak"),
         pl.when(_covered(*recovery)).then(_profile(*recovery).max()).alias("recovery"),
-        why.when(~beyond).then(pl.lit("low_coverage")).alias("why_rate"),
+        why.when(~beyond).then(pl.lit(LOW_COVERAGE)).alias("why_rate"),
     ]
 
 

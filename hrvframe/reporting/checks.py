@@ -6,7 +6,6 @@ from collections.abc import Iterator, Sequence
 import polars as pl
 
 from hrvframe.plot.labels import describe
-from hrvframe.reporting.wording import REASONS
 
 CHECKS = "__checks"
 
@@ -113,5 +112,5 @@ def _reason(features: pl.DataFrame) -> Concern:
     counts = Counter(code for codes in features["reason"].drop_nulls() for code in codes.split(","))
     shared = [code for code, count in counts.items() if 2 * count > features.height]
     codes = own.list.filter(~pl.element().is_in(shared))
-    words = codes.list.eval(pl.element().replace(REASONS)).list.join("; ")
+    words = codes.list.eval(pl.element().replace(WORDING)).list.join("; ")
     return pl.when(codes.list.len() > 0).then(_RANK_OF_REASON), words

@@ -11,10 +11,11 @@ from hrvframe import plot
 from hrvframe.plot.canvas import new_figure
 from hrvframe.plot.labels import describe
 from hrvframe.plot.tables import percentiles
+from hrvframe.reasons import WORDING
 from hrvframe.reporting.analysis import Analysis
 from hrvframe.reporting.checks import with_concerns
 from hrvframe.reporting.images import Image, image
-from hrvframe.reporting.wording import REASONS, phase_name
+from hrvframe.reporting.wording import phase_name
 
 _MOST_LISTED = 200
 _COLUMNS, _PANELS = 3, 12
@@ -65,7 +66,7 @@ def _reasons(features: pl.DataFrame) -> Iterator[tuple[str, str, int]]:
     codes = features.select("recording", pl.col("reason").str.split(",")).drop_nulls()
     counts = codes.explode("reason").group_by("reason").agg(count=pl.n_unique("recording"))
     for code, count in counts.sort("count", "reason", descending=[True, False]).iter_rows():
-        yield code, REASONS.get(code, ""), count
+        yield code, WORDING.get(code, ""), count
 
 
 def _distributions(features: pl.DataFrame, columns: list[str]) -> Iterator[Image]:

@@ -6,38 +6,33 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from hrvframe.plot.labels import describe
+from hrvframe.reasons import (
+    FIXED_FREQUENCY,
+    NEEDS_QT,
+    NEEDS_XYZ,
+    NO_ALTERNANS,
+    NO_BEATS,
+    NO_RESPIRATION,
+    NO_SEGMENTS,
+    NO_T_WAVE,
+    SHORT_WINDOW,
+    WORDING,
+)
 
 Row = Mapping[str, Any]
 
 MISSING = "–"
-REASONS = {
-    "too_short": "the data are too short",
-    "low_coverage": "too much of the time has no usable beat",
-    "constant": "the series does not vary",
-    "no_beats": "there is no beat",
-    "no_segments": "the segments name no phase for this recording",
-    "no_exercise": "the segments name no exercise for this recording",
-    "needs_xyz": "the T vector needs a calibrated ECG with I, II and V1 to V6, or X, Y and Z",
-    "needs_qt": "there are no QT intervals",
-    "no_t_wave": "no T wave could be measured",
-    "no_alternans": "too few successive normal beats under 125 bpm",
-    "no_respiration": "there is no breathing signal",
-    "no_peak": "the spectrum has no peak in the band",
-    "too_corrected": "no window has few enough corrected beats",
-    "short_window": "the window holds fewer beats than the method asks for",
-    "fixed_frequency": "a band had no peak and was read at its middle",
-}
 # These qualify a value that was given.
-_REMARKS = ("short_window", "fixed_frequency")
+_REMARKS = (SHORT_WINDOW, FIXED_FREQUENCY)
 # These explain only the indices that have one of these words in their names.
 _OF_T_VECTOR = ("dt", "prd", "size", "duration", "bias", "respiration")
 _OF_QT = ("qt", "qtc", "qtvi", "gain", "k2", "phase", "hz")
 _ONLY_FOR = {
-    "needs_xyz": _OF_T_VECTOR,
-    "needs_qt": _OF_QT,
-    "no_t_wave": (*_OF_T_VECTOR, *_OF_QT, "alternans"),
-    "no_alternans": ("alternans",),
-    "no_respiration": ("respiratory", "respiration"),
+    NEEDS_XYZ: _OF_T_VECTOR,
+    NEEDS_QT: _OF_QT,
+    NO_T_WAVE: (*_OF_T_VECTOR, *_OF_QT, "alternans"),
+    NO_ALTERNANS: ("alternans",),
+    NO_RESPIRATION: ("respiratory", "respiration"),
 }
 _LONG_TERM = ("sdann_ms", "sdnn_index_ms")
 
@@ -90,7 +85,7 @@ def explanations(row: Row, indices: Sequence[str]) -> list[tuple[str, str]]:
 
 
 def _cause(index: str, codes: list[str]) -> str:
-    if index in _LONG_TERM and not {"no_beats", "no_segments"} & set(codes):
+    if index in _LONG_TERM and not {NO_BEATS, NO_SEGMENTS} & set(codes):
         return "this needs at least 10 minutes of usable beats"
     words = set(index.split("_"))
     specific = [code for code in codes if words & set(_ONLY_FOR.get(code, ()))]
@@ -99,4 +94,4 @@ def _cause(index: str, codes: list[str]) -> str:
 
 
 def _worded(codes: list[str]) -> str:
-    return ", or ".join(f"{REASONS[code]} ({code})" if code in REASONS else code for code in codes)
+    return ", or ".join(f"{WORDING[code]} ({code})" if code in WORDING else code for code in codes)

@@ -9,6 +9,7 @@ from scipy import special
 from hrvframe.arrays import Floats
 from hrvframe.columns import Table
 from hrvframe.errors import check_choice
+from hrvframe.reasons import TOO_FEW, TOO_MANY
 from hrvframe.stats.core import results
 from hrvframe.stats.core.design import (
     MISSING,
@@ -105,7 +106,7 @@ def _summary(column: Floats, part: Part, method: Quantiles) -> Row:
         places = {"q1": 0.25, "median": 0.5, "q3": 0.75}
         row |= {name: quantile(values, at, method) for name, at in places.items()}
     if n < 2:
-        return row | {"reason": "too_few"}
+        return row | {"reason": TOO_FEW}
     sd = values.std(ddof=1)
     return row | {"sd": sd} | results.t_interval(values.mean(), sd / np.sqrt(n), n - 1)
 
@@ -113,7 +114,7 @@ def _summary(column: Floats, part: Part, method: Quantiles) -> Row:
 def _shares(factor: Factor, part: Part) -> list[Row]:
     codes = factor.codes[part.rows]
     n = int((codes != MISSING).sum())
-    sizes = {"n": n, "n_dropped": part.dropped(n), "reason": None if n else "too_few"}
+    sizes = {"n": n, "n_dropped": part.dropped(n), "reason": None if n else TOO_FEW}
     named = [None] if factor.levels in ([True, False], []) else factor.levels
     found = [(level, int((codes == code).sum())) for code, level in enumerate(named)]
     return [
@@ -159,7 +160,7 @@ def _shapiro(sample: Sample) -> Row:
     from scipy.stats import shapiro
 
     if len(sample.values) > 5000:
-        return {"reason": "too_many"}
+        return {"reason": TOO_MANY}
     test = shapiro(_z_scores(sample.values, 3))
     return {"statistic": test.statistic, "p": test.pvalue}
 

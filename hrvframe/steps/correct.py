@@ -11,8 +11,8 @@ from hrvframe.columns import (
     REQUESTED_COLUMNS,
     WAVE_COLUMNS,
     Frame,
+    collect_if_eager,
     group_keys,
-    like,
     require_columns,
 )
 from hrvframe.errors import check_number
@@ -73,13 +73,15 @@ def correct_beats(
         limits=(float(min_rr_ms), float(max_rr_ms)),
     )
     added = {
-        "__plan": per_row(kernel, "rr_ms", brief=True, follows=True, time="time_s", output=_PLAN)
+        "__plan": per_row(
+            kernel, "rr_ms", serial_if_short=True, adjacent=True, time="time_s", output=_PLAN
+        )
     }
     if "beat" not in beats.collect_schema():
         added["beat"] = pl.int_range(pl.len(), dtype=pl.Int64)
     if keys := group_keys(beats):
         added = {name: column.over(keys) for name, column in added.items()}
-    return like(beats, _carried_out(beats.lazy().with_columns(**added)))
+    return collect_if_eager(beats, _carried_out(beats.lazy().with_columns(**added)))
 
 
 def _carried_out(planned: pl.LazyFrame) -> pl.LazyFrame:

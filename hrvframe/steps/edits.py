@@ -15,8 +15,8 @@ from hrvframe.columns import (
     REQUESTED_COLUMNS,
     WAVE_COLUMNS,
     Frame,
+    collect_if_eager,
     group_keys,
-    like,
     require_columns,
 )
 from hrvframe.errors import InputError, check_choice, check_number
@@ -91,7 +91,7 @@ def apply_edits(
     result = table.map_batches(
         edit, predicate_pushdown=False, projection_pushdown=False, slice_pushdown=False
     )
-    return like(beats, result)
+    return collect_if_eager(beats, result)
 
 
 def _checked(edits: pl.DataFrame | pl.LazyFrame) -> pl.DataFrame:

@@ -4,7 +4,14 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from hrvframe.columns import LABELS, WAVE_COLUMNS, Frame, group_keys, like, require_columns
+from hrvframe.columns import (
+    LABELS,
+    WAVE_COLUMNS,
+    Frame,
+    collect_if_eager,
+    group_keys,
+    require_columns,
+)
 from hrvframe.errors import check_choice, check_number
 
 
@@ -49,4 +56,4 @@ def mask_abnormal(
         )
         .drop("__masked")
     )
-    return like(beats, result)
+    return collect_if_eager(beats, result)

@@ -9,7 +9,7 @@ import polars as pl
 import polars.selectors as cs
 
 from hrvframe import schemas
-from hrvframe.columns import Frame, like, require_columns
+from hrvframe.columns import Frame, collect_if_eager, require_columns
 from hrvframe.errors import HrvframeWarning, InputError, OptionError, check_number
 from hrvframe.schemas.validation import validate
 
@@ -62,7 +62,7 @@ def assign_segments(
         .sort("__first_row", "__phase", "__row")
         .select(*present, *added)
     )
-    return like(beats, result)
+    return collect_if_eager(beats, result)
 
 
 def _warn_of_unlisted(listed: list[str], recordings: pl.Series) -> pl.Series:
@@ -137,7 +137,7 @@ def segments_from_events(
     ]
     schema = {"recording": str, "segment": str, "start_s": float, "end_s": float}
     result = pl.LazyFrame(rows, schema=schema, orient="row")
-    return like(events, result if "recording" in present else result.drop("recording"))
+    return collect_if_eager(events, result if "recording" in present else result.drop("recording"))
 
 
 def _check_patterns(patterns: Sequence[str], texts: pl.Series) -> None:

@@ -6,7 +6,7 @@ from functools import partial
 import polars as pl
 
 from hrvframe.bridge.groups import as_expr, per_row
-from hrvframe.columns import Frame, group_keys, like, require_columns
+from hrvframe.columns import Frame, collect_if_eager, group_keys, require_columns
 from hrvframe.errors import OptionError, check_number
 from hrvframe.kernels.series.gaps import MAX_GAP_S, GapRule
 from hrvframe.kernels.series.stationary import WindowRule, window_start
@@ -67,7 +67,7 @@ def stationary_window(
     start = per_row(kernel, *names, corrected, each_row + _given(start_s), time="time_s")
     keys = group_keys(beats)
     marked = beats.lazy().with_columns(stationary_start_s=start.over(keys) if keys else start)
-    return like(beats, marked.drop_nulls("stationary_start_s"))
+    return collect_if_eager(beats, marked.drop_nulls("stationary_start_s"))
 
 
 def _rule(length: int, shortest: int | None, corrected_pct: float, max_gap_s: float) -> WindowRule:

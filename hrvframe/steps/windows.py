@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from hrvframe.columns import Frame, group_keys, like, require_columns
+from hrvframe.columns import Frame, collect_if_eager, group_keys, require_columns
 from hrvframe.errors import InputError, check_choice, check_number
 
 
@@ -49,7 +49,7 @@ def assign_windows(
         .sort("__first_row", "window", "__row")
         .select(*present, "window", "window_start_s", "window_end_s")
     )
-    return like(beats, result)
+    return collect_if_eager(beats, result)
 
 
 def _whole(windows: pl.Expr) -> pl.Expr:

@@ -17,4 +17,6 @@ class Intervals:
     def _in_order(self, kernel: Kernel, *others: pl.Expr, output: Output = pl.Float64) -> pl.Expr:
         """A kernel that reads successive intervals; it finds NaN at each null and hole."""
         broken = partial(with_breaks, kernel)
-        return per_group(broken, self._rr, *others, follows=True, output=output, brief=True)
+        return per_group(
+            broken, self._rr, *others, adjacent=True, output=output, serial_if_short=True
+        )

@@ -155,7 +155,7 @@ class TimeDomain(Intervals):
         check_number("rate_hz", rate_hz, above=0, at_most=1000)
         gaps = GapRule(max_gap_s, min_coverage)
         kernel = partial(geometry.baevsky_index, rate_hz=rate_hz, gaps=gaps)
-        return per_group(kernel, self._rr, time=time, brief=True).alias("baevsky_index")
+        return per_group(kernel, self._rr, time=time, serial_if_short=True).alias("baevsky_index")
 
     def _steps(self) -> pl.Expr:
         rr_ms = numbers(self._rr)
@@ -167,8 +167,8 @@ class TimeDomain(Intervals):
         check_number("segment_s", segment_s, above=0)
         check_number("min_coverage", min_coverage, at_least=0, at_most=1)
         kernel = partial(kernel, segment_s=segment_s, min_coverage=min_coverage)
-        return per_group(kernel, self._rr, time=time, brief=True)
+        return per_group(kernel, self._rr, time=time, serial_if_short=True)
 
     def _of_histogram(self, kernel: Kernel, bin_ms: float) -> pl.Expr:
         check_number("bin_ms", bin_ms, above=0)
-        return per_group(partial(kernel, bin_ms=bin_ms), self._rr, brief=True)
+        return per_group(partial(kernel, bin_ms=bin_ms), self._rr, serial_if_short=True)

@@ -137,6 +137,6 @@ class SpectralNamespace(CrossSpectral):
         check_bands((vlf, lf, hf), spectrum)
         kernel = BandPowers(spectrum, (vlf, lf, hf))
         fields = dict.fromkeys(FIELDS, pl.Float64)
-        return per_group(kernel, self._values, time=time, brief=True, output=fields).name.suffix(
-            "_bands"
-        )
+        return per_group(
+            kernel, self._values, time=time, serial_if_short=True, output=fields
+        ).name.suffix("_bands")

@@ -10,7 +10,7 @@ from hrvframe.errors import ReadError
 from hrvframe.files import PathLike
 from hrvframe.io.ecg.channels import is_named_ecg
 from hrvframe.io.format import Probe
-from hrvframe.io.registry import naming
+from hrvframe.io.registry import name_file_in_errors
 from hrvframe.io.saved.flat import unguarded
 from hrvframe.io.text.cells import Cells, open_table, read_cells
 from hrvframe.io.text.headings import listed
@@ -33,7 +33,7 @@ _FLOATS |= {*_VECTOR_PARTS, "start_s", "end_s", "coverage", "corrected_pct"}
 def load_table(path: PathLike, *, sheet: str | None = None) -> pl.LazyFrame:
     """Any saved table, whatever its schema, with the dtypes that its file can give back."""
     location = Path(path).expanduser()
-    with naming(location):
+    with name_file_in_errors(location):
         file = open_table(location, sheet)
         return scan_parquet(file) if file.head.startswith(PARQUET_SIGNATURE) else scan_cells(file)
 

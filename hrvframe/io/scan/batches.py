@@ -7,7 +7,7 @@ from typing import NamedTuple
 import polars as pl
 
 from hrvframe.errors import HrvframeError
-from hrvframe.io.registry import naming
+from hrvframe.io.registry import name_file_in_errors
 from hrvframe.io.scan.paths import File, require_distinct
 from hrvframe.io.scan.plan import Reading, is_signal
 from hrvframe.io.scan.reading import Part, scan_table
@@ -106,7 +106,7 @@ def _stored(file: File, reading: Reading, wanted: pl.Expr | None) -> list[Record
         table = scan_table(file, reading)
         if table is None:
             return None
-        with naming(Path(file.path)):
+        with name_file_in_errors(Path(file.path)):
             names = table.select(pl.col("recording").cast(pl.String)).with_row_index("row")
             spans = names.group_by("recording").agg(start=row.min(), stop=row.max() + 1, n=pl.len())
             index = spans.sort("start").collect(engine="streaming")

@@ -18,7 +18,7 @@ from hrvframe.extraction.options import lead_names
 from hrvframe.extraction.source import EcgSource, find_leads
 from hrvframe.files import PathLike
 from hrvframe.io.format import BeatFormat, EcgFormat, Format, Probe, ReadOptions, TableFormat
-from hrvframe.io.registry import check_format, formats, identify, naming
+from hrvframe.io.registry import check_format, formats, identify, name_file_in_errors
 from hrvframe.io.scan.paths import File, Source, list_files, require_distinct, require_present
 from hrvframe.io.scan.plan import is_signal, refuse_unheeded
 from hrvframe.kernels.ecg.samples import Samples
@@ -98,7 +98,7 @@ class _Opened:
 
 
 def _open(file: File, options: ReadOptions, leads: tuple[str, ...] | None) -> _Opened:
-    with naming(Path(file.path)):
+    with name_file_in_errors(Path(file.path)):
         found, probe = identify(Path(file.path), options)
         if options.format is None and isinstance(found, BeatFormat):
             found = _as_waveform(found, probe)
@@ -134,7 +134,7 @@ def _produce(opened: list[_Opened], schema: Mapping[str, pl.DataType], request: 
     on_id, on_time = request.filter_on("recording"), request.filter_on("time_s")
     chunks: Iterable[pl.DataFrame]
     for one in opened:
-        with naming(Path(one.file.path)):
+        with name_file_in_errors(Path(one.file.path)):
             if isinstance(one.content, pl.LazyFrame):
                 wanted = one.content.filter(True, *(t for t in (on_id, on_time) if t is not None))
                 chunks = wanted.collect_batches(chunk_size=_CHUNK_ROWS)

@@ -9,7 +9,7 @@ from hrvframe.errors import ReadError
 from hrvframe.files import PathLike
 from hrvframe.io.ecg.formats import biopac, edf, wfdb_annotations, wfdb_signals
 from hrvframe.io.format import Probe, ReadOptions
-from hrvframe.io.registry import identify, naming
+from hrvframe.io.registry import identify, name_file_in_errors
 from hrvframe.io.scan.paths import File, Source, list_files, require_distinct
 from hrvframe.io.scan.plan import refuse_unheeded
 
@@ -59,7 +59,7 @@ def read_events(
 
 
 def _events(file: File, options: ReadOptions) -> list[_Event]:
-    with naming(Path(file.path)):
+    with name_file_in_errors(Path(file.path)):
         found, probe = identify(Path(file.path), options)
         if found.name not in _READERS:
             raise ReadError(

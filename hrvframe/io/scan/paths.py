@@ -12,7 +12,7 @@ from typing import NamedTuple
 from hrvframe.errors import HrvframeError, HrvframeWarning, InputError, OptionError, ReadError
 from hrvframe.files import PathLike
 from hrvframe.io.format import ReadOptions
-from hrvframe.io.registry import formats, identify, naming
+from hrvframe.io.registry import formats, identify, name_file_in_errors
 
 Source = PathLike | Iterable[PathLike]
 
@@ -138,7 +138,7 @@ def _known_suffixes() -> set[str]:
 
 def _named_by(header: str) -> list[Path]:
     """The files of a WFDB record; none if it cannot be read, which reading reports."""
-    with suppress(HrvframeError), naming(Path(header)):
+    with suppress(HrvframeError), name_file_in_errors(Path(header)):
         found, probe = identify(Path(header), ReadOptions(format="wfdb"))
         return found.companions(probe)
     return []

@@ -21,7 +21,7 @@ from hrvframe.errors import (
 from hrvframe.extraction.options import ExtractOptions, TEnd, TVector, Vcg, lead_names
 from hrvframe.files import PathLike
 from hrvframe.io.format import BeatFormat, Format, Probe, ReadOptions, TableFormat
-from hrvframe.io.registry import check_format, identify, naming
+from hrvframe.io.registry import check_format, identify, name_file_in_errors
 from hrvframe.io.scan.paths import File, Source, list_files, require_distinct
 
 _TRIED_PER_SUFFIX = 5
@@ -137,7 +137,7 @@ def _examples(files: list[File], read: ReadOptions, extract: ExtractOptions) -> 
         largest = sorted(alike, key=lambda file: -file.size)
         for file in largest if every else largest[:_TRIED_PER_SUFFIX]:
             try:
-                with naming(Path(file.path)):
+                with name_file_in_errors(Path(file.path)):
                     found, probe = identify(Path(file.path), read)
                     columns = _beat_columns(found, probe)
             except HrvframeError:

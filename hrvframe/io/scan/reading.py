@@ -13,7 +13,7 @@ from hrvframe.errors import ReadError, SchemaError
 from hrvframe.extraction.beats import beats_of, extract_lazily
 from hrvframe.extraction.options import ExtractOptions
 from hrvframe.io.format import BeatFormat, EcgFormat, TableFormat
-from hrvframe.io.registry import identify, naming
+from hrvframe.io.registry import identify, name_file_in_errors
 from hrvframe.io.scan.paths import File
 from hrvframe.io.scan.plan import Reading, is_signal, warn_of_lost_columns
 from hrvframe.schemas.validation import validate
@@ -64,14 +64,14 @@ def read_parts(parts: Sequence[Part], reading: Reading, cache: ReadCache) -> pl.
 
 def scan_table(file: File, reading: Reading) -> pl.LazyFrame | None:
     """The table in a file that names its own recordings; None for any other file."""
-    with naming(Path(file.path)):
+    with name_file_in_errors(Path(file.path)):
         found, probe = identify(Path(file.path), reading.read)
         return found.scan(probe) if isinstance(found, TableFormat) else None
 
 
 def _read(part: Part, reading: Reading) -> BeatSeries | pl.DataFrame:
     file = part.file
-    with naming(Path(file.path)):
+    with name_file_in_errors(Path(file.path)):
         found, probe = identify(Path(file.path), reading.read)
         if isinstance(found, TableFormat):
             return _table_part(found.scan(probe), part, reading)
@@ -106,7 +106,7 @@ def _validated(tables: Sequence[tuple[Part, pl.DataFrame]]) -> pl.DataFrame:
         return validate(pl.concat([table for _, table in tables]), schemas.Beats)
     except SchemaError as error:
         for part, table in tables:
-            with naming(Path(part.file.path)):
+            with name_file_in_errors(Path(part.file.path)):
                 validate(table, schemas.Beats)
         paths = ", ".join(list(dict.fromkeys(part.file.path for part, _ in tables))[:5])
         raise SchemaError(

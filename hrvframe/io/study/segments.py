@@ -19,7 +19,7 @@ from hrvframe.errors import (
     refuse_inapplicable,
 )
 from hrvframe.files import PathLike
-from hrvframe.io.registry import naming
+from hrvframe.io.registry import name_file_in_errors
 from hrvframe.io.study.segment_rows import PhaseColumns, paired_rows, phase_columns
 from hrvframe.io.study.segment_times import (
     Anchor,
@@ -81,7 +81,7 @@ def read_segments(
         raise OptionError(f"origin={origin!r} must be a Beats table or a datetime.")
     zone = _zone(time_zone)
     path = Path(path).expanduser()
-    with naming(path):
+    with name_file_in_errors(path):
         file = open_table(path, sheet)
         cells = read_cells(file)
         columns = phase_columns(cells, table_layout(file))

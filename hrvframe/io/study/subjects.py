@@ -8,7 +8,7 @@ from typing import Literal
 
 import polars as pl
 
-from hrvframe.columns import Frame, like, require_columns
+from hrvframe.columns import Frame, collect_if_eager, require_columns
 from hrvframe.errors import (
     HrvframeWarning,
     InputError,
@@ -18,7 +18,7 @@ from hrvframe.errors import (
     refuse_inapplicable,
 )
 from hrvframe.files import PathLike
-from hrvframe.io.registry import naming
+from hrvframe.io.registry import name_file_in_errors
 from hrvframe.io.saved.reading import load_table
 from hrvframe.io.text.cells import Cells, open_table, read_cells, table_layout
 from hrvframe.io.text.headings import listed, role_of, with_role
@@ -80,7 +80,7 @@ def join_subjects(
         key = pl.struct(left).map_batches(keys, pl.String, is_elementwise=unmatched == "ignore")
         keyed = frame.with_columns(key.alias(_KEY))
     joined = keyed.join(covariates.lazy(), on=_KEY, how="left", maintain_order="left")
-    return like(frame, joined.drop(_KEY))
+    return collect_if_eager(frame, joined.drop(_KEY))
 
 
 def split_recording(frame: Frame, pattern: str) -> Frame:
@@ -139,7 +139,7 @@ def _subject_table(
     except TypeError:
         kind = type(subjects).__name__
         raise InputError(f"join_subjects takes a Polars table or a path, not {kind}.") from None
-    with naming(path):
+    with name_file_in_errors(path):
         return _read_subjects(path, sheet, ids)
 
 

@@ -20,7 +20,7 @@ _ONE_BEAT = 1.75
 
 def repaired(
     rr_ms: Floats,
-    follows: Floats,
+    adjacent: Floats,
     time: Floats,
     *,
     rule: Rule,
@@ -28,7 +28,7 @@ def repaired(
     limits: tuple[float, float],
 ) -> dict[str, Floats]:
     """Per row: the new ``rr_ms``, its ``outcome``, and into how many ``parts`` it goes, 0 to 3."""
-    pieces = [_mended(rr_ms[part], rule, replace, *limits) for part in unbroken(follows)]
+    pieces = [_mended(rr_ms[part], rule, replace, *limits) for part in unbroken(adjacent)]
     values, outcome, parts = (np.concatenate(column) for column in zip(*pieces, strict=True))
     # Before the first and after the last usable interval there is nothing for a gap to separate.
     usable = np.flatnonzero(~np.isnan(values))

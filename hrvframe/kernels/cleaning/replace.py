@@ -12,21 +12,21 @@ from hrvframe.kernels.series.spline import spline
 _LONGEST_FILL = 10
 
 
-def outliers(values: Floats, follows: Floats, *, rule: Rule) -> Floats:
+def outliers(values: Floats, adjacent: Floats, *, rule: Rule) -> Floats:
     """1 where the rule flags a value, 0 where it does not, NaN where there is none."""
-    flags = np.concatenate([rule(values[part]) for part in unbroken(follows)])
+    flags = np.concatenate([rule(values[part]) for part in unbroken(adjacent)])
     return np.where(np.isnan(values), np.nan, flags)
 
 
-def corrected(values: Floats, follows: Floats, *, rule: Rule, replace: str) -> Floats:
-    parts = [values[part] for part in unbroken(follows)]
+def corrected(values: Floats, adjacent: Floats, *, rule: Rule, replace: str) -> Floats:
+    parts = [values[part] for part in unbroken(adjacent)]
     return np.concatenate([replaced(part, rule(part), replace) for part in parts])
 
 
-def unbroken(follows: Floats) -> list[slice]:
+def unbroken(adjacent: Floats) -> list[slice]:
     """The stretches of rows between holes."""
-    holes = np.flatnonzero(follows[1:] == 0) + 1
-    return [slice(start, stop) for start, stop in pairwise([0, *holes.tolist(), len(follows)])]
+    holes = np.flatnonzero(adjacent[1:] == 0) + 1
+    return [slice(start, stop) for start, stop in pairwise([0, *holes.tolist(), len(adjacent)])]
 
 
 def replaced(values: Floats, flags: Bools, replace: str) -> Floats:

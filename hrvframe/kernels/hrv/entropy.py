@@ -9,6 +9,7 @@ from hrvframe.arrays import Floats, Floats32, Ints
 from hrvframe.errors import NoValue
 from hrvframe.kernels.hrv.series import varying
 from hrvframe.kernels.jit import jit_vectorized
+from hrvframe.reasons import TOO_SHORT
 
 _FEWEST_TEMPLATES = 40
 
@@ -52,7 +53,7 @@ def multiscale(
         "scale": np.arange(1, scales + 1),
         "entropy": entropy,
         "complexity_index": entropy.sum(),
-        "reason": "too_short" if np.isnan(entropy).any() else None,
+        "reason": TOO_SHORT if np.isnan(entropy).any() else None,
     }
 
 
@@ -70,7 +71,7 @@ def _coarse(values: Floats, scale: int) -> Floats:
 
 def _matches(values: Floats, dimension: int, radius: float) -> Matches:
     if len(values) < _FEWEST_TEMPLATES + dimension:
-        raise NoValue("too_short")
+        raise NoValue(TOO_SHORT)
     ranks = _ranks(np.append(values, np.nan), radius)
     whole = ~sliding_window_view(np.isnan(values), dimension).any(axis=1)
     starts = np.flatnonzero(whole)
@@ -79,7 +80,7 @@ def _matches(values: Floats, dimension: int, radius: float) -> Matches:
     rank, lowest, highest = (one[rows] for one in ranks)
     extends = ~np.isnan(rank[-1])
     if np.count_nonzero(extends) < _FEWEST_TEMPLATES:
-        raise NoValue("too_short")
+        raise NoValue(TOO_SHORT)
     stops = np.searchsorted(rank[0], highest[0], side="right")
     shorter, longer = np.zeros((2, len(starts)), np.float32)
     _count(rank, lowest, highest, stops, shorter, longer)

@@ -6,6 +6,7 @@ from hrvframe.arrays import Floats
 from hrvframe.kernels.cleaning.trend import centred
 from hrvframe.kernels.hrv.series import varying
 from hrvframe.kernels.jit import jit
+from hrvframe.reasons import CONSTANT, TOO_SHORT
 
 Boxes = tuple[int, int]
 
@@ -19,9 +20,9 @@ def exponents(values: Floats, *, short: Boxes, long: Boxes) -> dict[str, float |
     for name, (smallest, largest) in (("alpha1", short), ("alpha2", long)):
         fluctuation = _fluctuations(deviations, smallest, largest)
         if np.isnan(fluctuation).any():
-            result["reason"] = "too_short"
+            result["reason"] = TOO_SHORT
         elif fluctuation.min() < 1e-6 * known.std():  # level within every box
-            result["reason"] = "constant"
+            result["reason"] = CONSTANT
         else:
             log_size = centred(np.log(np.arange(smallest, largest + 1.0)))
             result[name] = float(log_size @ np.log(fluctuation) / (log_size @ log_size))

@@ -5,6 +5,7 @@ import math
 from hrvframe.arrays import Floats
 from hrvframe.errors import NoValue
 from hrvframe.kernels.hrv import entropy, fluctuation
+from hrvframe.reasons import TOO_SHORT
 
 FIELDS = ("approximate_entropy", "sample_entropy", "alpha1", "alpha2")
 
@@ -27,4 +28,4 @@ def summary(
         return {"reason": str(absent)} | result
     sample = entropy.sample_of(counts)
     result |= {"approximate_entropy": entropy.approximate_of(counts), "sample_entropy": sample}
-    return result | ({"reason": "too_short"} if math.isnan(sample) else {})
+    return result | ({"reason": TOO_SHORT} if math.isnan(sample) else {})

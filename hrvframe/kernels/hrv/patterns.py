@@ -5,6 +5,7 @@ import numpy as np
 from hrvframe.arrays import Bools, Floats, Ints
 from hrvframe.errors import NoValue
 from hrvframe.kernels.hrv.series import present, steps, varying
+from hrvframe.reasons import CONSTANT, TOO_SHORT
 
 SYMBOLIC_FIELDS = ("0v_pct", "1v_pct", "2lv_pct", "2uv_pct")
 FRAGMENTATION_FIELDS = ("pip_pct", "ials", "pss_pct", "pas_pct")
@@ -36,7 +37,7 @@ def fragmentation(rr_ms: Floats) -> dict[str, float]:
     inflections = _enough(present(turns)) <= 0
     monotone = np.concatenate([_run_lengths(moves > 0), _run_lengths(moves < 0)])
     if len(monotone) == 0:
-        raise NoValue("constant")
+        raise NoValue(CONSTANT)
     alternating = _run_lengths(turns < 0) + 1
     count = len(present(moves))
     return {
@@ -81,7 +82,7 @@ def _clean_tachograms(rr_ms: Floats, ventricular: Bools, normal: Bools) -> Float
 
 def _enough(patterns: Floats) -> Floats:
     if len(patterns) < _FEWEST_PATTERNS:
-        raise NoValue("too_short")
+        raise NoValue(TOO_SHORT)
     return patterns
 
 

@@ -10,6 +10,7 @@ from hrvframe.errors import NoValue
 from hrvframe.kernels.cleaning.trend import centred
 from hrvframe.kernels.hrv.series import varying
 from hrvframe.kernels.jit import jit
+from hrvframe.reasons import CONSTANT, TOO_SHORT
 
 RECURRENCE_FIELDS = (
     "recurrence_pct",
@@ -34,7 +35,7 @@ def recurrence(values: Floats, *, dimension: int, tolerance: float) -> dict[str,
     rate = {"recurrence_pct": 100 * (2 * points + states) / states**2}
     lines, columns = diagonal[2:], vertical[2:]
     if not (lines.any() and columns.any()):
-        return {**rate, "reason": "too_short"}
+        return {**rate, "reason": TOO_SHORT}
     shares = lines[lines > 0] / lines.sum()
     return {
         **rate,
@@ -53,7 +54,7 @@ def correlation_dimension(values: Floats, *, dimension: int) -> float:
     within = np.cumsum(counts) / counts.sum()
     scaling = np.flatnonzero((within >= _SCALING_SHARES[0]) & (within <= _SCALING_SHARES[1]))
     if len(scaling) < 2 or within[scaling[0]] == within[scaling[-1]]:
-        raise NoValue("constant")
+        raise NoValue(CONSTANT)
     radii = np.geomspace(scaling[0] + 1, scaling[-1] + 1, 20).round().astype(np.int64)
     log_radius = centred(np.log(radii))
     return float(log_radius @ np.log(within[radii - 1]) / (log_radius @ log_radius))
@@ -63,7 +64,7 @@ def _spread_and_states(values: Floats, dimension: int, fewest: int) -> tuple[flo
     spread = float(varying(values, fewest + dimension).std(ddof=1))
     states = int(np.count_nonzero(~sliding_window_view(np.isnan(values), dimension).any(axis=1)))
     if states < fewest:
-        raise NoValue("too_short")
+        raise NoValue(TOO_SHORT)
     return spread, states
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from hrvframe.arrays import Bools, Floats, Ints
 from hrvframe.kernels.jit import jit
+from hrvframe.reasons import CONSTANT, TOO_SHORT
 
 FIELDS = (
     *("sd1_ms", "sd2_ms", "stress_score", "sps_ratio", "sd1_sd2", "sd2_sd1"),
@@ -13,29 +14,29 @@ FIELDS = (
 )
 
 
-def indices(rr_ms: Floats, follows: Floats, offsets: Ints) -> tuple[Floats, dict[str, Bools]]:
-    """`FIELDS` of each group. A row is paired with the one before where ``follows`` is 1."""
+def indices(rr_ms: Floats, adjacent: Floats, offsets: Ints) -> tuple[Floats, dict[str, Bools]]:
+    """`FIELDS` of each group. A row is paired with the one before where ``adjacent`` is 1."""
     table = np.full((len(offsets) - 1, len(FIELDS)), np.nan)
-    _fill(rr_ms, follows, offsets, table)
-    return table, {"too_short": np.isnan(table[:, 0]), "constant": (table[:, :2] == 0).any(axis=1)}
+    _fill(rr_ms, adjacent, offsets, table)
+    return table, {TOO_SHORT: np.isnan(table[:, 0]), CONSTANT: (table[:, :2] == 0).any(axis=1)}
 
 
 @jit
-def _fill(rr_ms: Floats, follows: Floats, offsets: Ints, table: Floats) -> None:
+def _fill(rr_ms: Floats, adjacent: Floats, offsets: Ints, table: Floats) -> None:
     for group in range(len(table)):
         start, stop = offsets[group], offsets[group + 1]
-        pairs, values = _indices(rr_ms[start:stop], follows[start:stop])
+        pairs, values = _indices(rr_ms[start:stop], adjacent[start:stop])
         for field in range(len(values) if pairs >= 2 else 0):
             table[group, field] = values[field]
 
 
 @jit
-def _indices(rr_ms: Floats, follows: Floats) -> tuple[int, tuple[float, ...]]:
+def _indices(rr_ms: Floats, adjacent: Floats) -> tuple[int, tuple[float, ...]]:
     pairs = changes = falls = 0
     across = rising = mean = along = 0.0
     for row in range(1, len(rr_ms)):
         step, both = rr_ms[row] - rr_ms[row - 1], rr_ms[row] + rr_ms[row - 1]
-        if np.isnan(step) or not follows[row]:
+        if np.isnan(step) or not adjacent[row]:
             continue
         pairs += 1
         changes += step != 0

@@ -7,6 +7,7 @@ import numpy as np
 
 from hrvframe.arrays import Floats
 from hrvframe.errors import NoValue
+from hrvframe.reasons import CONSTANT, TOO_SHORT
 
 # Rounding leaves a constant series a range of about 1e-13 ms, which is no variability.
 _NO_SPREAD = 1e-9
@@ -17,10 +18,10 @@ def with_breaks(kernel: Callable[..., Any], *columns: Floats) -> Any:
 
     The last column says whether each row follows the one before; the kernel gets the others.
     """
-    *inputs, follows = columns
-    if follows[1:].all():
+    *inputs, adjacent = columns
+    if adjacent[1:].all():
         return kernel(*inputs)
-    holes = np.flatnonzero(follows[1:] == 0) + 1
+    holes = np.flatnonzero(adjacent[1:] == 0) + 1
     return kernel(*(np.insert(values, holes, np.nan) for values in inputs))
 
 
@@ -32,9 +33,9 @@ def varying(values: Floats, fewest: int) -> Floats:
     """The values that are not NaN. Raises `NoValue` unless there are enough and they differ."""
     known = present(values)
     if len(known) < fewest:
-        raise NoValue("too_short")
+        raise NoValue(TOO_SHORT)
     if known.max() - known.min() < _NO_SPREAD:
-        raise NoValue("constant")
+        raise NoValue(CONSTANT)
     return known
 
 

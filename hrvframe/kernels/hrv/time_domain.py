@@ -8,6 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from hrvframe.arrays import Bools, Floats, Ints
 from hrvframe.kernels.jit import jit
+from hrvframe.reasons import TOO_SHORT
 
 _MS_PER_MINUTE = 60_000
 _MAD_TO_SD = 1.4826
@@ -26,15 +27,15 @@ def fields(threshold_ms: float) -> tuple[str, ...]:
 
 
 def summary(
-    rr_ms: Floats, follows: Floats, offsets: Ints, *, threshold_ms: float, hr_beats: int
+    rr_ms: Floats, adjacent: Floats, offsets: Ints, *, threshold_ms: float, hr_beats: int
 ) -> tuple[Floats, dict[str, Bools]]:
     """The `fields` of each group."""
-    holes = np.flatnonzero(follows == 0)
+    holes = np.flatnonzero(adjacent == 0)
     if len(holes):
         rr_ms, offsets = np.insert(rr_ms, holes, np.nan), offsets + holes.searchsorted(offsets)
     table = np.empty((len(offsets) - 1, len(fields(threshold_ms))))
     _fill(rr_ms, _sorted_within(rr_ms, offsets), offsets, float(threshold_ms), hr_beats, table)
-    return table, {"too_short": ~np.isfinite(table.sum(axis=1))}
+    return table, {TOO_SHORT: ~np.isfinite(table.sum(axis=1))}
 
 
 def _sorted_within(values: Floats, offsets: Ints) -> Floats:

@@ -11,6 +11,7 @@ from hrvframe.errors import NoValue
 from hrvframe.kernels.series.even import bridged, centred, complete_rows, is_flat
 from hrvframe.kernels.series.gaps import GapRule
 from hrvframe.kernels.series.spline import even_grid
+from hrvframe.reasons import TOO_SHORT
 
 SHORTEST_S = 100.0
 
@@ -69,7 +70,7 @@ def prsa(
         ranges = [_prsa_range([bridged(dt, rows) for rows in stretches])]
     found = [one for one in ranges if not math.isnan(one)]
     if not found:
-        raise NoValue("too_short")
+        raise NoValue(TOO_SHORT)
     return float(np.median(found)) if summary == "median" else min(found)
 
 

@@ -8,6 +8,7 @@ from hrvframe.arrays import Floats
 from hrvframe.errors import NoValue
 from hrvframe.kernels.series.even import GRID_HZ, about_line, even_stretches
 from hrvframe.kernels.series.gaps import GapRule
+from hrvframe.reasons import CONSTANT
 
 SHORTEST_S = 100.0
 
@@ -21,7 +22,7 @@ def qtvi(qt: Floats, rate: Floats, time: Floats, *, epoch_s: float, rule: GapRul
             if of_qt > 0 and of_rate > 0:
                 indices.append(math.log10(of_qt / of_rate))
     if not indices:
-        raise NoValue("constant")
+        raise NoValue(CONSTANT)
     return float(np.median(indices))
 
 

@@ -10,6 +10,7 @@ from hrvframe.errors import NoValue
 from hrvframe.kernels.cleaning.trend import without_line
 from hrvframe.kernels.series.gaps import GapRule
 from hrvframe.kernels.series.spline import even_grid, spline
+from hrvframe.reasons import LOW_COVERAGE, TOO_SHORT
 
 GRID_HZ = 4
 
@@ -39,11 +40,11 @@ def complete_rows(
     stretches = rule.stretches(numbered, time)
     kept = [(rows, at) for rows, at in stretches if at[-1] - at[0] >= shortest_s and len(at) > 1]
     if not kept and len(stretches) == 1:
-        raise NoValue("too_short")
+        raise NoValue(TOO_SHORT)
     kept_s = sum(at[-1] - at[0] for _, at in kept)
     whole_s = stretches[-1][1][-1] - stretches[0][1][0]
     if not kept or kept_s < rule.min_coverage * whole_s:
-        raise NoValue("too_short" if whole_s < shortest_s else "low_coverage")
+        raise NoValue(TOO_SHORT if whole_s < shortest_s else LOW_COVERAGE)
     return [rows.astype(np.int64) for rows, _ in kept]
 
 

@@ -11,6 +11,7 @@ import numpy as np
 from hrvframe.arrays import Floats
 from hrvframe.errors import NoValue, check_number
 from hrvframe.kernels.jit import jit
+from hrvframe.reasons import LOW_COVERAGE, TOO_SHORT
 
 MAX_GAP_S = 10.0
 MIN_COVERAGE = 0.7
@@ -37,9 +38,9 @@ class GapRule:
         """
         present = ~np.isnan(values)
         if np.count_nonzero(present) < 2:
-            raise NoValue("too_short")
+            raise NoValue(TOO_SHORT)
         if coverage(values, time) < self.min_coverage:
-            raise NoValue("low_coverage")
+            raise NoValue(LOW_COVERAGE)
         values, time = values[present], time[present]
         cuts = (np.flatnonzero(time[1:] - time[:-1] > self.max_gap_s) + 1).tolist()
         bounds = zip([0, *cuts], [*cuts, len(time)], strict=True)

@@ -9,6 +9,7 @@ from hrvframe.arrays import Floats, Ints
 from hrvframe.errors import NoValue
 from hrvframe.kernels.series.even import bridged, complete_rows
 from hrvframe.kernels.series.gaps import GapRule
+from hrvframe.reasons import TOO_CORRECTED, TOO_SHORT
 
 _STRIDE = 5
 _BLOCKS = 6
@@ -35,14 +36,14 @@ def window_start(*arrays: Floats, rule: WindowRule) -> Floats:
     *series, corrected, given, time = arrays
     series = [values for values in series if not np.isnan(values).all()]
     if not series:
-        raise NoValue("too_short")
+        raise NoValue(TOO_SHORT)
     changed = (corrected > 0) | np.isnan(np.sum(series, axis=0))
     stretches = complete_rows(rule.gaps, series, time, 0)
     if not np.isnan(given[0]):
         stretches = [later for rows in stretches if len(later := rows[time[rows] >= given[0]])][:1]
     length = min(rule.length, max((rows[-1] - rows[0] + 1 for rows in stretches), default=0))
     if length < rule.min_length:
-        raise NoValue("too_short")
+        raise NoValue(TOO_SHORT)
 
     total = np.concatenate([[0], np.cumsum(changed)])
     best, first = np.inf, None
@@ -57,7 +58,7 @@ def window_start(*arrays: Floats, rule: WindowRule) -> Floats:
             if np.min(scores) < best:
                 best, first = np.min(scores), starts[np.argmin(scores)]
     if first is None:
-        raise NoValue("too_corrected")
+        raise NoValue(TOO_CORRECTED)
     result = np.full(len(time), np.nan)
     result[first : first + length] = time[first]
     return result

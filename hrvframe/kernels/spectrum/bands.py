@@ -7,6 +7,7 @@ import numpy as np
 from hrvframe.arrays import Floats, Ints
 from hrvframe.kernels.jit import jit
 from hrvframe.kernels.spectrum.density import Spectrum
+from hrvframe.reasons import CONSTANT, TOO_SHORT
 
 Band = tuple[float, float]
 
@@ -41,11 +42,11 @@ class BandPowers:
         for index, needed_s in enumerate(self._needed_s):
             if span_s < needed_s:
                 powers[index] = total = math.nan
-                reason = "too_short"
+                reason = TOO_SHORT
             elif powers[index] > 0:
                 peaks[index] = highest[index] * self._spectrum.step_hz
             else:
-                reason = "constant"
+                reason = CONSTANT
         numbers = (*powers, total, *self._ratios(powers, total), *peaks)
         return dict(zip(_WITH_REASON, (*numbers, reason), strict=True))
 

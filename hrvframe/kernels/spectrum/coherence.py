@@ -9,6 +9,7 @@ from hrvframe.arrays import Floats
 from hrvframe.errors import NoValue
 from hrvframe.kernels.series.even import GRID_HZ, about_line, even_stretches
 from hrvframe.kernels.series.gaps import GapRule
+from hrvframe.reasons import CONSTANT, NO_PEAK, TOO_SHORT
 
 WINDOW_S = 40.0
 
@@ -60,7 +61,7 @@ def respiratory_rate(respiration: Floats, time: Floats, *, rule: GapRule) -> flo
     band = np.flatnonzero((frequency >= low) & (frequency <= high))
     peaks = band[(density[band] > density[band - 1]) & (density[band] >= density[band + 1])]
     if not len(peaks) or density[peaks].max() < _PROMINENCE * np.median(density[band]):
-        raise NoValue("no_peak")
+        raise NoValue(NO_PEAK)
     top = peaks[density[peaks].argmax()]
     before, at, after = density[top - 1 : top + 2]
     offset = (before - after) / (2 * (before - 2 * at + after))
@@ -74,16 +75,16 @@ def _coherence(
     points = 4 * round(window_s * GRID_HZ)
     own, others = _spectra([values, other], time, window_s, rule, points)
     if len(own) < _FEWEST_WINDOWS:
-        raise NoValue("too_short")
+        raise NoValue(TOO_SHORT)
     if not (own.any() and others.any()):
-        raise NoValue("constant")
+        raise NoValue(CONSTANT)
     power = np.sum(np.abs(others) ** 2, axis=0)
     shared = np.abs(np.sum(own * others.conj(), axis=0)) ** 2
     squared = np.minimum(shared / (np.sum(np.abs(own) ** 2, axis=0) * power), 1)
     frequency = np.arange(len(power)) * GRID_HZ / points
     kept = (frequency > 0) & (frequency <= _nyquist_hz(time))
     if not kept.any():
-        raise NoValue("too_short")
+        raise NoValue(TOO_SHORT)
     return frequency[kept], squared[kept], power[kept], len(own)
 
 

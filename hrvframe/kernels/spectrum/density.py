@@ -17,6 +17,7 @@ from hrvframe.kernels.jit import jit
 from hrvframe.kernels.series.gaps import GapRule, coverage
 from hrvframe.kernels.series.spline import even_grid
 from hrvframe.kernels.spectrum import estimators
+from hrvframe.reasons import LOW_COVERAGE, TOO_SHORT
 
 _FEWEST_VALUES = 12
 _USEFUL_STRETCH_S = 60.0
@@ -83,9 +84,9 @@ class Spectrum:
         needed = max(needed, self._shortest_s)
         kept = [one for one in every if _span(one) >= needed and len(one[0]) >= _FEWEST_VALUES]
         if not kept:
-            raise NoValue("too_short")
+            raise NoValue(TOO_SHORT)
         if sum(map(_span, kept)) < self.gaps.min_coverage * sum(map(_span, every)):
-            raise NoValue("low_coverage")
+            raise NoValue(LOW_COVERAGE)
         return kept
 
     def _even(self, values: Floats, time: Floats) -> Floats:
@@ -110,7 +111,7 @@ class Spectrum:
         edges = np.searchsorted(time, [grid[starts], grid[starts] + length / self.rate_hz])
         windows = [slice(start, stop) for start, stop in edges.T if stop - start >= 4]
         if not windows:
-            raise NoValue("too_short")
+            raise NoValue(TOO_SHORT)
         count = self.points // 2 + 1
         total = np.zeros(count)
         for rows in windows:

@@ -9,6 +9,7 @@ from hrvframe.arrays import Floats
 from hrvframe.errors import NoValue
 from hrvframe.kernels.series.even import about_line, bridged, complete_rows
 from hrvframe.kernels.series.gaps import GapRule
+from hrvframe.reasons import CONSTANT, FIXED_FREQUENCY, NO_PEAK, TOO_SHORT
 
 _BEATS_PER_ORDER = 10
 _SHORTEST_STRETCH_S = 30.0
@@ -57,9 +58,9 @@ def transfer(
             centre = float(np.average(frequencies[inside], weights=powers[inside]))
         elif fallback and low < top:
             centre = (low + top) / 2
-            result.setdefault("reason", "fixed_frequency")
+            result.setdefault("reason", FIXED_FREQUENCY)
         else:
-            result["reason"] = "no_peak"
+            result["reason"] = NO_PEAK
             continue
         gain, k2, phase = (float(one[0]) for one in model.response(np.array([centre])))
         result |= {f"gain_{name}": gain, f"k2_{name}": k2, f"phase_{name}_rad": phase}
@@ -92,7 +93,7 @@ def _fit(target: Floats, source: Floats, time: Floats, order: int, rule: GapRule
     stretches = complete_rows(rule, [target, source], time, _SHORTEST_STRETCH_S)
     stretches = [rows for rows in stretches if len(rows) > order]
     if sum(map(len, stretches)) < _BEATS_PER_ORDER * max(order, 10):
-        raise NoValue("too_short")
+        raise NoValue(TOO_SHORT)
     pairs = [
         np.array([about_line(bridged(column, rows)) for column in (source, target)])
         for rows in stretches
@@ -101,7 +102,7 @@ def _fit(target: Floats, source: Floats, time: Floats, order: int, rule: GapRule
     lagged = np.concatenate([sliding_window_view(pair.T, order + 1, axis=0) for pair in pairs])
     table = lagged[:, :, ::-1].swapaxes(1, 2).reshape(len(lagged), -1)
     if not table[:, :2].any(axis=0).all():
-        raise NoValue("constant")
+        raise NoValue(CONSTANT)
     (on_source, source_noise), (on_target, target_noise) = _regress(table, 0), _regress(table, 1)
     weights = np.stack([on_source.reshape(-1, 2), on_target.reshape(-1, 2)], axis=1)
     seconds = sum(time[rows[-1]] - time[rows[0]] for rows in stretches)

@@ -11,6 +11,7 @@ from hrvframe.kernels.series.gaps import GapRule
 from hrvframe.kernels.timefreq.cohen import Cohen
 from hrvframe.kernels.timefreq.filters import variability
 from hrvframe.kernels.timefreq.multitaper import Multitaper
+from hrvframe.reasons import TOO_SHORT
 
 SHORTEST_S = 60.0
 HIGHPASS_HZ = {"wigner": 0.03, "multitaper": 0.04}
@@ -102,5 +103,5 @@ def time_mean(values: Floats, time: Floats, *, rule: GapRule) -> float:
     stretches = rule.stretches(values, time)
     seconds = sum(at[-1] - at[0] for _, at in stretches)
     if seconds == 0:
-        raise NoValue("too_short")
+        raise NoValue(TOO_SHORT)
     return float(sum(np.trapezoid(part, at) for part, at in stretches) / seconds)

@@ -9,6 +9,7 @@ from hrvframe.kernels.series.even import GRID_HZ, even_stretches, is_flat
 from hrvframe.kernels.series.gaps import GapRule
 from hrvframe.kernels.timefreq.filters import trend
 from hrvframe.kernels.timefreq.multitaper import Multitaper
+from hrvframe.reasons import CONSTANT, TOO_SHORT
 
 SHORTEST_S = 120.0
 
@@ -36,9 +37,9 @@ def uncoupling(
         powers.append(multitaper.band_power(series - slow, low, high))
     slow, power = np.concatenate(profiles), np.concatenate(powers)
     if len(slow) < SHORTEST_S:
-        raise NoValue("too_short")
+        raise NoValue(TOO_SHORT)
     if is_flat(slow):
-        raise NoValue("constant")
+        raise NoValue(CONSTANT)
     return 1 - _correlation(_ranks(slow, slow.argsort()), _ranks(power, power.argsort()))
 
 

@@ -10,6 +10,7 @@ from hrvframe.columns import group_keys, require_columns
 from hrvframe.errors import check_number
 from hrvframe.expressions.clean_options import HIGH_MS, LOW_MS, Method
 from hrvframe.kernels.series.gaps import MAX_GAP_S, MIN_COVERAGE
+from hrvframe.reasons import LOW_COVERAGE
 
 SETTINGS = {
     "keep": ["normal", "unknown"],
@@ -50,12 +51,10 @@ def with_steady(beats: pl.LazyFrame, detrend: float | None, rate_hz: float) -> p
 
 def all_masked() -> pl.Expr:
     """The reason where no interval is left, as under the limits of another species."""
-    return pl.when(pl.col("corrected_pct") > 0, pl.col("coverage") == 0).then(
-        pl.lit("low_coverage")
-    )
+    return pl.when(pl.col("corrected_pct") > 0, pl.col("coverage") == 0).then(pl.lit(LOW_COVERAGE))
 
 
-def picked(struct: str, *fields: str) -> list[pl.Expr]:
+def select_fields(struct: str, *fields: str) -> list[pl.Expr]:
     return [pl.col(struct).struct.field(field) for field in fields]
 
 

@@ -7,6 +7,7 @@ import polars as pl
 
 import hrvframe as hf
 from hrvframe.columns import group_keys
+from hrvframe.reasons import NO_BEATS, NO_SEGMENTS
 from hrvframe.steps.segments import phase_table
 
 _CHANGED = ["masked", "interpolated", "inserted"]
@@ -65,9 +66,9 @@ def finish(
     """
     codes = pl.concat_list(pl.lit(None, pl.String), *reasons).list.drop_nulls().list.join(",")
     distinct = codes.str.split(",").list.unique(maintain_order=True).list.join(",")
-    reason = pl.when(pl.col("n_beats") == 0).then(pl.lit("no_beats")).otherwise(distinct)
+    reason = pl.when(pl.col("n_beats") == 0).then(pl.lit(NO_BEATS)).otherwise(distinct)
     if "segment" in group_keys(table):
-        reason = pl.when(pl.col("segment").is_null()).then(pl.lit("no_segments")).otherwise(reason)
+        reason = pl.when(pl.col("segment").is_null()).then(pl.lit(NO_SEGMENTS)).otherwise(reason)
     return table.select(
         *group_keys(table),
         *features,

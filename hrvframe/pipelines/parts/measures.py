@@ -7,6 +7,7 @@ import polars as pl
 import hrvframe as hf
 from hrvframe.columns import WAVE_COLUMNS, group_keys, require_columns
 from hrvframe.kernels.series.gaps import MAX_GAP_S, MIN_COVERAGE
+from hrvframe.reasons import CONSTANT, LOW_COVERAGE, NO_T_WAVE, TOO_SHORT
 
 SETTINGS = {
     "keep": ["normal", "unknown"],
@@ -71,18 +72,18 @@ def span_s(column: str) -> pl.Expr:
     return time_s.max() - time_s.min()
 
 
-def obstacle(column: str, shortest_s: float) -> pl.Expr:
+def why_null(column: str, shortest_s: float) -> pl.Expr:
     """In a group: what is to blame if a measure of this column, which needs so long, is null."""
     values = pl.col(column)
     flat = values.max() - values.min() <= 1e-9 * values.max().abs()
-    short = pl.when(span_s(column).fill_null(0) < shortest_s).then(pl.lit("too_short"))
-    return short.when(flat).then(pl.lit("constant")).otherwise(pl.lit("low_coverage"))
+    short = pl.when(span_s(column).fill_null(0) < shortest_s).then(pl.lit(TOO_SHORT))
+    return short.when(flat).then(pl.lit(CONSTANT)).otherwise(pl.lit(LOW_COVERAGE))
 
 
-def lacking(column: str, code: str) -> pl.Expr:
+def why_absent(column: str, code: str) -> pl.Expr:
     """In a group: null if a wave column has values, else ``no_t_wave`` or this code."""
     only_qrs = (pl.col("qrs_onset_s").count() > 0) & (pl.col("t_end_s").count() == 0)
-    cause = pl.when(only_qrs).then(pl.lit("no_t_wave")).otherwise(pl.lit(code))
+    cause = pl.when(only_qrs).then(pl.lit(NO_T_WAVE)).otherwise(pl.lit(code))
     return pl.when(pl.col(column).count() == 0).then(cause)
 
 

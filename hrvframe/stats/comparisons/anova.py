@@ -11,6 +11,7 @@ from scipy import special
 from hrvframe.arrays import Floats
 from hrvframe.columns import Table
 from hrvframe.errors import NoValue, OptionError, check_choice
+from hrvframe.reasons import CONSTANT
 from hrvframe.stats.comparisons.multiplicity import Correction, as_family, check_correction
 from hrvframe.stats.comparisons.sums_of_squares import ErrorStratum, error_strata
 from hrvframe.stats.comparisons.t_tests import mean_test, satterthwaite, two_sample_test
@@ -90,7 +91,7 @@ def _f_test(sample: Sample, axes: tuple[int, ...], by_group: bool) -> Row:
     stratum = _strata(sample)[axes]
     effect, error = stratum.by_group if by_group else stratum.within, stratum.error
     if error.total == 0:
-        raise NoValue("constant")
+        raise NoValue(CONSTANT)
     f = effect.mean / error.mean
     row: Row = {"statistic": f, "df": effect.df, "df_error": error.df, "ms_error": error.mean}
     row["p"] = special.fdtrc(effect.df, error.df, f)
@@ -174,7 +175,7 @@ def _pair(sample: Sample, axis: int, at: int, pair: tuple[int, int], pooled: boo
         return two_sample_test(a, b) if mixed and axis == 0 else mean_test(a - b, sample.values)
     variances, dfs = _pooled_errors(sample, axis)
     if not variances.any():
-        raise NoValue("constant")
+        raise NoValue(CONSTANT)
     se, df = satterthwaite(variances * (1 / len(a) + 1 / len(b)), dfs)
     return results.difference_test(a.mean() - b.mean(), se, df)
 

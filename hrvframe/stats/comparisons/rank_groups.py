@@ -9,6 +9,7 @@ from scipy import stats
 from hrvframe.arrays import Floats
 from hrvframe.columns import Table
 from hrvframe.errors import NoValue, refuse_inapplicable
+from hrvframe.reasons import CONSTANT
 from hrvframe.stats.comparisons.multiplicity import Correction, as_family, check_correction
 from hrvframe.stats.core import results
 from hrvframe.stats.core.design import Levels, Names, one_name
@@ -86,7 +87,7 @@ def _ranks(sample: Sample) -> Floats:
     results.require_size(len(sample.values), 2)
     ranks = stats.rankdata(sample.values, axis=-1)
     if results.is_constant(ranks):
-        raise NoValue("constant")
+        raise NoValue(CONSTANT)
     return ranks
 
 

@@ -10,6 +10,7 @@ from scipy import stats
 from hrvframe.arrays import Floats
 from hrvframe.columns import Table
 from hrvframe.errors import OptionError, check_choice
+from hrvframe.reasons import CONSTANT
 from hrvframe.stats.core import results
 from hrvframe.stats.core.design import Levels, Names, one_name
 from hrvframe.stats.core.results import Row
@@ -60,7 +61,7 @@ def _rank_sum(method: str, sample: Sample) -> Row:
     n_a, n_b = len(first), n - len(first)
     row: Row = {"n_a": n_a, "n_b": n_b}
     if results.is_constant(ranks):
-        return row | {"reason": "constant"}
+        return row | {"reason": CONSTANT}
     u = first.sum() - n_a * (n_a + 1) / 2
     # The variance of the midranks holds the correction for ties.
     sd = np.sqrt(n_a * n_b / n * ranks.var(ddof=1))
@@ -135,7 +136,7 @@ def signed_rank(method: str, sample: Sample) -> Row:
     n = len(differences)
     row: Row = {"n_zero": len(sample.values) - n}
     if n == 0:
-        return row | {"reason": "constant"}
+        return row | {"reason": CONSTANT}
     ranks = stats.rankdata(np.abs(differences))
     positive = ranks[differences > 0].sum()
     z = (positive - ranks.sum() / 2) / np.sqrt((ranks**2).sum() / 4)

@@ -10,6 +10,7 @@ from scipy import special
 
 from hrvframe.arrays import Floats
 from hrvframe.errors import InputError, NoValue
+from hrvframe.reasons import CONSTANT, TOO_FEW
 from hrvframe.stats.core.design import Design
 from hrvframe.stats.core.samples import Sample
 
@@ -102,7 +103,7 @@ def _plain(value: Any, dtype: pl.DataType) -> Any:
 
 def require_size(n: int, least: int) -> None:
     if n < least:
-        raise NoValue("too_few")
+        raise NoValue(TOO_FEW)
 
 
 def is_constant(values: Floats, scale: Floats | None = None) -> bool:
@@ -112,7 +113,7 @@ def is_constant(values: Floats, scale: Floats | None = None) -> bool:
 
 def require_spread(values: Floats, scale: Floats | None = None) -> None:
     if is_constant(values, scale):
-        raise NoValue("constant")
+        raise NoValue(CONSTANT)
 
 
 def z_scores(values: Floats) -> Floats:

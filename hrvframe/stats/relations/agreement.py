@@ -8,6 +8,7 @@ from scipy import special
 
 from hrvframe.columns import Table
 from hrvframe.errors import NoValue
+from hrvframe.reasons import CONSTANT
 from hrvframe.stats.comparisons.sums_of_squares import Square, error_strata
 from hrvframe.stats.comparisons.t_tests import mean_test
 from hrvframe.stats.core import results
@@ -74,7 +75,7 @@ def _icc(sample: Sample, letter: str, averaged: bool) -> Row:
     strata = error_strata(sample.values, sample.group)
     subjects, devices, error = strata[()].error, strata[(0,)].within, strata[(0,)].error
     if subjects.total == 0:
-        raise NoValue("constant")
+        raise NoValue(CONSTANT)
     if letter == "1":
         error = Square(devices.total + error.total, devices.df + error.df)
     offsets = (devices.mean - error.mean) / n if letter == "A" else 0.0

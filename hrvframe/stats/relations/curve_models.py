@@ -9,6 +9,7 @@ from scipy import optimize, special
 
 from hrvframe.arrays import Floats
 from hrvframe.errors import NoValue
+from hrvframe.reasons import NO_CONVERGENCE, TOO_FEW
 
 Curve = Callable[[Floats, Floats], Floats]
 
@@ -36,7 +37,7 @@ def _polynomial(degree: int, term: Callable[[Floats], Floats], *, log: bool = Fa
     def estimate(x: Floats, y: Floats) -> Floats:
         fit, (_, rank, *_) = Polynomial.fit(term(x), y, degree, full=True)
         if rank != degree + 1:
-            raise NoValue("too_few")
+            raise NoValue(TOO_FEW)
         found = fit.convert().coef
         return np.pad(found, (0, degree + 1 - len(found))).astype(np.float64)
 
@@ -57,7 +58,7 @@ def _least_squares(curve: Curve, start: Floats, x: Floats, y: Floats) -> Floats:
         slopes = np.asarray(fit.jac) / np.linalg.norm(np.asarray(fit.jac), axis=0)
     # A sigmoid through a straight line or a step has coefficients that the data do not fix.
     if not fit.success or not np.isfinite(slopes).all() or np.linalg.cond(slopes) > 1e5:
-        raise NoValue("no_convergence")
+        raise NoValue(NO_CONVERGENCE)
     return np.asarray(fit.x)
 
 

@@ -7,6 +7,7 @@ from scipy import special
 from hrvframe.arrays import Floats
 from hrvframe.columns import Table, require_columns
 from hrvframe.errors import NoValue, check_choice, check_number
+from hrvframe.reasons import NOT_POSITIVE
 from hrvframe.stats.core import results
 from hrvframe.stats.core.design import Levels, Names, names_of
 from hrvframe.stats.core.results import Row
@@ -92,7 +93,7 @@ def _fit(model: Model, points: Points) -> Row:
     results.require_spread(y)
     results.require_size(len(np.unique(x)), model.size)
     if (model.positive_x and x.min() <= 0) or (model.log_y and y.min() <= 0):
-        raise NoValue("not_positive")
+        raise NoValue(NOT_POSITIVE)
     response = np.log(y) if model.log_y else y
     coefficients = model.estimate(x, response)
     row: Row = dict(zip(_COEFFICIENTS, coefficients, strict=False))

@@ -7,6 +7,7 @@ import numpy as np
 
 from hrvframe.arrays import Floats
 from hrvframe.errors import NoValue
+from hrvframe.reasons import INFINITE_ESTIMATE, NO_EVENTS
 from hrvframe.stats.core import results
 from hrvframe.stats.core.results import Row
 from hrvframe.stats.survival.likelihood import Likelihood, RiskSets, Ties, maximize
@@ -51,7 +52,7 @@ def quadratic_test(estimate: Floats, covariance: Floats, columns: list[int]) -> 
 
 def fit(model: Model, ties: Ties) -> Fit:
     if not model.follow_up.event.any():
-        raise NoValue("no_events")
+        raise NoValue(NO_EVENTS)
     sets = RiskSets(model.x, model.follow_up, ties)
     if ties == "breslow":
         likelihood = maximize(sets, np.zeros(len(model.names)))
@@ -60,7 +61,7 @@ def fit(model: Model, ties: Ties) -> Fit:
             likelihood = Likelihood(sets, _efron_coefficients(sets))
             # A coefficient on its way to infinity stalls the likelihood but never stops moving.
             if not likelihood.is_negligible(likelihood.newton_step(), 1e-3):
-                raise NoValue("infinite_estimate")
+                raise NoValue(INFINITE_ESTIMATE)
     return Fit(
         likelihood.coef, np.asarray(np.linalg.inv(likelihood.information()), float), likelihood
     )
@@ -84,5 +85,5 @@ def _efron_coefficients(sets: RiskSets) -> Floats:
         try:
             fitted = CoxPHFitter().fit(table, "time", "event", batch_mode=True, fit_options=options)
         except (ConvergenceError, np.linalg.LinAlgError) as error:
-            raise NoValue("infinite_estimate") from error
+            raise NoValue(INFINITE_ESTIMATE) from error
     return np.asarray(np.linalg.solve(scales, fitted.params_.to_numpy()))

@@ -8,6 +8,7 @@ import polars as pl
 from hrvframe.arrays import Floats
 from hrvframe.columns import Table
 from hrvframe.errors import NoValue, check_number
+from hrvframe.reasons import NO_CONTROLS, UNSTABLE_BOOTSTRAP
 from hrvframe.stats.core import results
 from hrvframe.stats.core.design import Levels, Names, names_of
 from hrvframe.stats.core.results import Row
@@ -113,7 +114,7 @@ def _compared(models: list[Model], horizon: float, resamples: int, seed: int) ->
 def _interval(drawn: Floats, resamples: int) -> Row:
     # With many failures the draws that remain are no fair picture.
     if len(drawn) < 0.9 * resamples:
-        return {"resamples": len(drawn), "reason": "unstable_bootstrap"}
+        return {"resamples": len(drawn), "reason": UNSTABLE_BOOTSTRAP}
     low, high = np.quantile(drawn, [0.025, 0.975])
     return {"resamples": len(drawn), "ci_low": low, "ci_high": high}
 
@@ -140,7 +141,7 @@ def _measures(models: list[Model], coefs: list[Floats], horizon: float) -> list[
     follow_up = models[0].follow_up
     cases, controls = follow_up.event, _is_control(follow_up, horizon)
     if not controls.any():
-        raise NoValue("no_controls")
+        raise NoValue(NO_CONTROLS)
     base, full = (model.predictor(coef) for model, coef in zip(models, coefs, strict=True))
     change = predicted_risk(full, follow_up) - predicted_risk(base, follow_up)
     weights = 1 / FollowUp(follow_up.time, ~cases).survival_before(follow_up.time[cases])

@@ -16,6 +16,7 @@ from hrvframe.errors import (
     check_number,
     refuse_inapplicable,
 )
+from hrvframe.reasons import NO_EVENTS, PAST_FOLLOW_UP
 from hrvframe.stats import descriptive
 from hrvframe.stats.core import results
 from hrvframe.stats.core.design import (
@@ -143,7 +144,7 @@ def _curve(follow_up: FollowUp, at: Floats | None, interval: str) -> list[Row]:
     for index, (time, left) in enumerate(zip(times, follow_up.at_risk(times), strict=True)):
         known = left > 0 or curve[-1] == 0
         risks = {name: column[index] for name, column in columns.items()}
-        row = risks if known else {"reason": "past_follow_up"}
+        row = risks if known else {"reason": PAST_FOLLOW_UP}
         rows.append({"time": time, "at_risk": left} | shared | row)
     return rows
 
@@ -218,7 +219,7 @@ def _log_rank(groups: list[FollowUp]) -> Row:
 
     everyone = _pooled(groups)
     if not everyone.event.any():
-        raise NoValue("no_events")
+        raise NoValue(NO_EVENTS)
     # A group that is gone before the first event says nothing and has no degree of freedom.
     informative = sum(group.time.max() >= everyone.time[everyone.event].min() for group in groups)
     results.require_size(informative, 2)

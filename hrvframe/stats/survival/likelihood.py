@@ -10,6 +10,7 @@ import numpy as np
 
 from hrvframe.arrays import Floats
 from hrvframe.errors import NoValue
+from hrvframe.reasons import INFINITE_ESTIMATE
 from hrvframe.stats.survival.follow_up import FollowUp
 
 Ties = Literal["efron", "breslow"]
@@ -96,4 +97,4 @@ def maximize(sets: RiskSets, start: Floats) -> Likelihood:
                 best, step = trial, trial.newton_step()
             else:
                 step = step / 2
-    raise NoValue("infinite_estimate")
+    raise NoValue(INFINITE_ESTIMATE)

@@ -8,6 +8,7 @@ from scipy import stats
 
 from hrvframe.columns import Table
 from hrvframe.errors import NoValue, check_choice
+from hrvframe.reasons import TOO_FEW
 from hrvframe.stats.core import results
 from hrvframe.stats.core.design import Levels, Names, names_of
 from hrvframe.stats.core.results import Row
@@ -165,5 +166,5 @@ def _drift(model: Model, transform: str, ties: Ties) -> Row:
     variance = squared - crossed @ np.linalg.solve(plain, crossed)
     scale = np.sqrt(np.diag(plain))
     if np.linalg.eigvalsh(variance / np.outer(scale, scale))[0] < 1e-10:
-        raise NoValue("too_few")
+        raise NoValue(TOO_FEW)
     return {"u": time @ at.residuals, "v": variance}

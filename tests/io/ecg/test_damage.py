@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 import hrvframe as hf
 from hrvframe.io.format import BeatFormat, EcgFormat, ReadOptions
-from hrvframe.io.registry import identify, naming
+from hrvframe.io.registry import identify, name_file_in_errors
 from tests.io.ecg import files
 from tests.io.ecg.files import counts
 
@@ -71,7 +71,7 @@ def damaged(content, edits):
 
 
 def read_everything(path):
-    with naming(path):
+    with name_file_in_errors(path):
         found, probe = identify(path, ReadOptions())
         if not isinstance(found, EcgFormat):
             return len(

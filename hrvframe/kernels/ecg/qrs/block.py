@@ -9,7 +9,7 @@ from hrvframe.kernels.ecg.qrs.clusters import Templates, best_first, cluster, co
 from hrvframe.kernels.ecg.qrs.doubtful import long_and_obscured, samples_missing
 from hrvframe.kernels.ecg.qrs.dropouts import Repaired, bridged_over
 from hrvframe.kernels.ecg.qrs.find import find_beats
-from hrvframe.kernels.ecg.qrs.morphology import judge
+from hrvframe.kernels.ecg.qrs.morphology import label_complexes
 from hrvframe.kernels.ecg.qrs.pacing import paced_clusters
 from hrvframe.kernels.ecg.qrs.quality import noise_uv, quality
 from hrvframe.kernels.ecg.qrs.timing import aligned
@@ -47,7 +47,7 @@ def analyse_block(recorded: Repaired, fs: float) -> Block | None:
     paced = paced_clusters(leads, fs, bands.recorded(clusters.at), clusters)
     cut_off = np.minimum(at, bands.signal.shape[1] - at) < bands.pad + _CUT_OFF_S * bands.rate
     clarity = np.where(cut_off, 1, contrast)
-    label, member, at = judge(complexes, clusters.member, templates, paced, clarity)
+    label, member, at = label_complexes(complexes, clusters.member, templates, paced, clarity)
     middle, timed = at.astype(np.float64), np.flatnonzero(member >= 0)
     middle[timed] = aligned(complexes._replace(at=at).take(timed), templates, member[timed])
     position = bands.recorded(middle)

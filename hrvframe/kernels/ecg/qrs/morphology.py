@@ -19,7 +19,7 @@ _VENTRICULAR = 0.18
 _VENTRICULAR_ALONE = 0.33  # one complex is noisier than a cluster's mean
 
 
-class Judged(NamedTuple):
+class Labelled(NamedTuple):
     label: Ints
     member: Ints  # the cluster whose template times each beat, or -1
     at: Ints
@@ -41,14 +41,14 @@ class _Rhythm(NamedTuple):
     settled: Bools  # this shape is the rule here, not the exception
 
 
-def judge(
+def label_complexes(
     complexes: Complexes, member: Ints, templates: Templates, paced: Bools, contrast: Floats
-) -> Judged:
+) -> Labelled:
     """Label each beat by shape and prematurity, and choose the template that times it."""
     waveforms, weights, sizes = templates
     if len(sizes) == 1:  # one shape is the usual one
         label = np.full(len(member), int(Label.PACED if paced[0] else Label.NORMAL))
-        return Judged(label, member, complexes.at)
+        return Labelled(label, member, complexes.at)
     interval = np.diff(complexes.at, prepend=2 * complexes.at[0] - complexes.at[1]) * 1.0
     early = interval / running_quantile(running_mean(interval, 3), 15, 0.5)
     cluster_early = group_medians(early, member)
@@ -77,7 +77,7 @@ def judge(
         label[rare] = _lone_labels(own, rhythm, off_whole[rare], contrast[rare], labels[nearest])
         like_nearest = label[rare] == labels[nearest]
         timer[rare] = np.where(like_nearest, np.where(twin[nearest], usual, nearest), member[rare])
-    return Judged(label, timer, _lined_up(complexes, waveforms, timer, member))
+    return Labelled(label, timer, _lined_up(complexes, waveforms, timer, member))
 
 
 def _usual_cluster(templates: Templates, early: Floats) -> int:

@@ -1,0 +1,39 @@
+"""Every code that a ``reason`` can hold, with the words that a reader is shown for it."""
+
+WORDING: dict[str, str] = {}
+
+
+def _code(code: str, wording: str) -> str:
+    WORDING[code] = wording
+    return code
+
+
+# Of a recording's features.
+TOO_SHORT = _code("too_short", "the data are too short")
+LOW_COVERAGE = _code("low_coverage", "too much of the time has no usable beat")
+CONSTANT = _code("constant", "the series does not vary")
+NO_BEATS = _code("no_beats", "there is no beat")
+NO_SEGMENTS = _code("no_segments", "the segments name no phase for this recording")
+NO_EXERCISE = _code("no_exercise", "the segments name no exercise for this recording")
+NEEDS_XYZ = _code(
+    "needs_xyz", "the T vector needs a calibrated ECG with I, II and V1 to V6, or X, Y and Z"
+)
+NEEDS_QT = _code("needs_qt", "there are no QT intervals")
+NO_T_WAVE = _code("no_t_wave", "no T wave could be measured")
+NO_ALTERNANS = _code("no_alternans", "too few successive normal beats under 125 bpm")
+NO_RESPIRATION = _code("no_respiration", "there is no breathing signal")
+NO_PEAK = _code("no_peak", "the spectrum has no peak in the band")
+TOO_CORRECTED = _code("too_corrected", "no window has few enough corrected beats")
+SHORT_WINDOW = _code("short_window", "the window holds fewer beats than the method asks for")
+FIXED_FREQUENCY = _code("fixed_frequency", "a band had no peak and was read at its middle")
+
+# Of a statistic.
+TOO_FEW = _code("too_few", "there are too few values or events")
+TOO_MANY = _code("too_many", "there are too many values for this method")
+NOT_POSITIVE = _code("not_positive", "the method needs values above zero")
+NO_CONVERGENCE = _code("no_convergence", "the fit did not converge")
+NO_EVENTS = _code("no_events", "nobody had the event")
+INFINITE_ESTIMATE = _code("infinite_estimate", "a term parts events from survivors completely")
+PAST_FOLLOW_UP = _code("past_follow_up", "nobody in the group was followed that long")
+NO_CONTROLS = _code("no_controls", "nobody reached the horizon without the event")
+UNSTABLE_BOOTSTRAP = _code("unstable_bootstrap", "too many resamples could not be fitted")
