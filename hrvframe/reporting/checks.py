@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 import polars as pl
 
 from hrvframe.plot.labels import describe
+from hrvframe.reasons import WORDING
 
 CHECKS = "__checks"
 
