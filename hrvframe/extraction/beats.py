@@ -70,6 +70,7 @@ def beats_of(recording: str, source: EcgSource, options: ExtractOptions) -> Beat
     """The beats of one recording, with the columns of ``options.schema()``."""
     from hrvframe.extraction.waves import measure_waves
     from hrvframe.kernels.ecg.qrs import detect_beats
+    from hrvframe.kernels.ecg.rhythm.premature import label_premature
 
     source = source if options.leads is None else source.with_leads(options.leads)
     if source.samples.fs < _LOWEST_RATE_HZ:
@@ -77,7 +78,7 @@ def beats_of(recording: str, source: EcgSource, options: ExtractOptions) -> Beat
             f"{recording}: {source.samples.fs:g} samples a second are too few for an ECG; "
             "check the sampling rate, and that time is in seconds."
         )
-    beats = detect_beats(source.samples)
+    beats = label_premature(detect_beats(source.samples))
     if not len(beats.position):
         message = f"{recording}: no beats were found; the ECG is flat, too short or only noise."
         warnings.warn(message, HrvframeWarning, stacklevel=2)

@@ -13,6 +13,10 @@ from hrvframe.errors import HrvframeWarning, OptionError
 from hrvframe.extraction.options import ExtractOptions, Vcg
 from hrvframe.extraction.source import EcgSource
 from hrvframe.kernels.ecg.samples import DetectedBeats
+from hrvframe.kernels.ecg.waves.marks import (
+    QRS_ONSET,
+    T_END,
+)
 from hrvframe.kernels.ecg.waves.measure import Wanted, measure
 from hrvframe.kernels.ecg.waves.respiration import derived_respiration, recorded_respiration
 from hrvframe.kernels.ecg.waves.vcg import INVERSE_DOWER, KORS, STANDARD_LEADS
@@ -48,8 +52,8 @@ def _wave_columns(
     waves = measure(source.samples, beats, _wanted(source, options))
     return {
         **dict(zip(WAVE_MARKS, source.start_s + waves.marks.T / fs, strict=True)),
-        "qt_ms": (waves.marks[:, -1] - waves.marks[:, 0]) * 1000 / fs,
-        "rt_ms": (waves.marks[:, -1] - beats.position) * 1000 / fs,
+        "qt_ms": (waves.marks[:, T_END] - waves.marks[:, QRS_ONSET]) * 1000 / fs,
+        "rt_ms": (waves.marks[:, T_END] - beats.position) * 1000 / fs,
         **dict(zip("xyz", waves.t_vector.T, strict=True)),
         "t_noise_uv": waves.t_noise_uv,
         "twa_uv": waves.twa_uv,

@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import Any
 
 import polars as pl
-from pandera.polars import Column, DataFrameModel
 
 from hrvframe import schemas
+from hrvframe.schemas.library import pa
 
 _CONSTRAINTS = {
     "greater_than": "exclusiveMinimum",
@@ -30,7 +30,7 @@ def contracts() -> dict[str, str]:
     }
 
 
-def _table(model: type[DataFrameModel]) -> dict[str, Any]:
+def _table(model: type[pa.DataFrameModel]) -> dict[str, Any]:
     schema = model.to_schema()
     return {
         "name": model.__name__,
@@ -41,7 +41,7 @@ def _table(model: type[DataFrameModel]) -> dict[str, Any]:
     }
 
 
-def _column(name: str, column: Column) -> dict[str, Any]:
+def _column(name: str, column: pa.Column) -> dict[str, Any]:
     limits = {
         _CONSTRAINTS[check.name]: next(iter(check.statistics.values())) for check in column.checks
     }

@@ -4,10 +4,10 @@ import math
 from itertools import pairwise
 from typing import Any
 
-import pandera.polars as pa
 import polars as pl
 
 from hrvframe.columns import LABELS, RR_STATUSES, SECONDS_BELOW_MS, WAVE_MARKS, XYZ, group_keys
+from hrvframe.schemas.library import pa
 
 
 def _number(unit: str, description: str, *, nullable: bool = True, **bounds: float) -> Any:

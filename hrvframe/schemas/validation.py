@@ -31,10 +31,10 @@ def validate(frame: Frame, schema: "type[DataFrameModel]") -> Frame:
     Traceback (most recent call last):
     hrvframe.errors.SchemaError: Not a valid Beats table...3 rows...
     """
-    from pandera.polars import DataFrameModel
+    from hrvframe.schemas.library import pa
 
     require_columns(frame, (), "validate")
-    if not (isinstance(schema, type) and issubclass(schema, DataFrameModel)):
+    if not (isinstance(schema, type) and issubclass(schema, pa.DataFrameModel)):
         raise OptionError(f"schema={schema!r} must be one of hf.schemas, such as hf.schemas.Beats.")
     _check_columns(frame.collect_schema(), schema)
     if isinstance(frame, pl.DataFrame):
@@ -55,7 +55,7 @@ def _check_columns(present: pl.Schema, schema: "type[DataFrameModel]") -> None:
 
 
 def _checked(schema: "type[DataFrameModel]", frame: pl.DataFrame) -> pl.DataFrame:
-    from pandera.errors import SchemaErrors
+    from hrvframe.schemas.library import SchemaErrors
 
     table = frame.with_columns(cs.by_dtype(pl.Float64).fill_nan(None))
     try:

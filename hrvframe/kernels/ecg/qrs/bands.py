@@ -15,7 +15,7 @@ from hrvframe.kernels.ecg.qrs.filters import bell, filtered, low_pass, three_ban
 from hrvframe.kernels.jit import jit, jit_vectorized
 from hrvframe.kernels.series.running import running_quantile
 
-EDGES_HZ = (3.0, 10.0, 20.0, 38.0)
+EDGES_HZ = (3.0, 10.0, 20.0, 38.0)  # physiology: the range of the QRS complex, below the mains
 N_BANDS = len(EDGES_HZ) - 1
 CELLS_PER_FRAME = 4
 FRAMES_PER_SPAN = 20  # 2 s, which nearly always hold a beat
@@ -26,6 +26,12 @@ _PAD_S = 0.5  # lets a window around any beat be cut without a check
 _ENVELOPE_S = 0.11
 _CELL_S = 0.025
 _NOISE_FRAMES = 29
+
+# Filter design: long enough to part the bands.
+_ANTI_ALIAS_S, _BAND_FILTER_S = 0.15, 0.3
+# Tuned.
+_NOISE_FLOOR = np.float32(0.01)  # of the usual beat
+_USUAL_SPANS, _USUAL_QUANTILE = 9, 0.4
 
 
 @dataclass(frozen=True)
@@ -71,7 +77,7 @@ def split_bands(leads: Floats32, bridged: Bools, fs: float) -> Bands:
     step = max(1, int(fs // _LOWEST_RATE_HZ))
     rate = fs / step
     pad, cell = round(_PAD_S * rate), round(_CELL_S * rate)
-    leads = filtered(leads, low_pass(EDGES_HZ[-1], 0.15, fs), step=step, pad=pad)
+    leads = filtered(leads, low_pass(EDGES_HZ[-1], _ANTI_ALIAS_S, fs), step=step, pad=pad)
     signal = three_bands(leads, _band_taps(rate))
     envelope = filtered(signal, bell(round(_ENVELOPE_S * rate)), step=cell, squared=True)
     np.sqrt(envelope, out=envelope)
@@ -85,7 +91,7 @@ def split_bands(leads: Floats32, bridged: Bools, fs: float) -> Bands:
 @lru_cache(maxsize=64)
 def _band_taps(rate: float) -> Floats32:
     """A row for each band; the top one is all that the reduced rate holds above its edge."""
-    below = [low_pass(hz, 0.3, rate) for hz in EDGES_HZ[:-1]]
+    below = [low_pass(hz, _BAND_FILTER_S, rate) for hz in EDGES_HZ[:-1]]
     everything = np.arange(len(below[0])) == len(below[0]) // 2
     return np.diff([*below, everything], axis=0).astype(np.float32)
 
@@ -105,7 +111,7 @@ def _loudness(
     holes = None if heard.all() else np.tile(~heard, (N_BANDS, 1))
     peaks = _pooled_max(envelope, CELLS_PER_FRAME)
     usual = _usual_peaks(_pooled_max(peaks, FRAMES_PER_SPAN), holes)
-    noise = _noise(envelope, np.float32(0.01) * usual.min(axis=1), holes, pad)
+    noise = _noise(envelope, _NOISE_FLOOR * usual.min(axis=1), holes, pad)
     nearby = _running_max(peaks)
     if holes is not None:  # even right at its edge, a lead has no beat nearby and so has no say
         np.minimum(nearby, noise / 10, out=nearby, where=holes)
@@ -143,12 +149,14 @@ def _geometric_means(envelope: Floats32, floors: Floats32, means: Floats32) -> N
 def _usual_peaks(spans: Floats32, holes: Bools | None) -> Floats32:
     """The fourth smallest of the nine nearest 2-s maxima: large ectopic beats do not raise it."""
     maxima = spans.astype(np.float64)
-    usual = np.array([running_quantile(row, 9, 0.4) for row in maxima], dtype=np.float32)
+    usual = np.array(
+        [running_quantile(row, _USUAL_SPANS, _USUAL_QUANTILE) for row in maxima], dtype=np.float32
+    )
     if holes is not None:
         broken = np.logical_or.reduceat(holes, range(0, holes.shape[1], FRAMES_PER_SPAN), axis=1)
         for row in np.flatnonzero(broken.any(axis=1) & ~broken.all(axis=1)):
             whole = np.flatnonzero(~broken[row])
-            levels = running_quantile(maxima[row, whole], 9, 0.4)
+            levels = running_quantile(maxima[row, whole], _USUAL_SPANS, _USUAL_QUANTILE)
             usual[row] = np.interp(np.arange(spans.shape[1]), whole, levels)
     return usual
 

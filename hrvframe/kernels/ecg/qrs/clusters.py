@@ -16,6 +16,11 @@ _SURELY_ALIKE = 0.94
 _SHIFTS_AT_ONCE = 5
 _PLAIN, _WEIGHTED, _WEIGHT, _PRODUCTS = range(4)  # rows of the room in which a complex is compared
 
+# Tuned, like the two limits of likeness above.
+_ALIKE_GAIN = (0.55, 1.8)
+_FADED, _FLAT = 0.1, 1e-5  # a lead's power over that of the strongest
+_CLEAN_ENOUGH = 100  # power of a beat over that of the noise, beyond which leads count alike
+
 
 class Complexes(NamedTuple):
     """Places in a signal, and how far each channel is trusted at each."""
@@ -84,9 +89,11 @@ def _weigh(
             loudest, strongest = max(loudest, power), max(strongest, min(power / usual[lead], 1.0))
         for lead in range(leads):
             power, of_a_beat = _lead_power(nearby, lead, frame), _lead_power(level, lead, frame)
-            live = min(power / usual[lead], 1.0) >= 0.1 * strongest and power >= 1e-5 * loudest
+            live = min(power / usual[lead], 1.0) >= _FADED * strongest and power >= _FLAT * loudest
             for c in range(lead, len(noise), leads):
-                weights[i, c] = live / (of_a_beat + 100 * noise[c, frame] * noise[c, frame])
+                weights[i, c] = live / (
+                    of_a_beat + _CLEAN_ENOUGH * noise[c, frame] * noise[c, frame]
+                )
 
 
 @jit
@@ -246,7 +253,7 @@ def _gather(
         best, best_shift, best_likeness = used, 0, _ALIKE
         for k in range(used):
             shift, likeness, gain = _compare(cut, means[k], channels, shifts)
-            if likeness > best_likeness and 0.55 < gain < 1.8:
+            if likeness > best_likeness and _ALIKE_GAIN[0] < gain < _ALIKE_GAIN[1]:
                 best, best_shift, best_likeness = k, math.floor(shift + 0.5), likeness
                 if likeness > _SURELY_ALIKE:
                     break

@@ -9,7 +9,6 @@ from hrvframe.kernels.ecg.qrs.block import Block, analyse_block
 from hrvframe.kernels.ecg.qrs.clusters import Templates
 from hrvframe.kernels.ecg.qrs.doubtful import LONGEST_PAUSE_S
 from hrvframe.kernels.ecg.qrs.dropouts import repaired
-from hrvframe.kernels.ecg.qrs.premature import supraventricular
 from hrvframe.kernels.ecg.qrs.timing import link_shapes
 from hrvframe.kernels.ecg.samples import DetectedBeats, Label, Samples
 from hrvframe.threads import core_count, parallel_map
@@ -19,13 +18,12 @@ _SEAM_S = 0.15  # beats this near a seam are taken from both blocks, and then on
 _SHORTEST_S = 1.0
 _BYTES_AT_ONCE = 450e6  # over all threads, however many cores there are
 
-# Until it has once freed so much at a time, glibc hands each block's arrays back to the system, and
-# faulting them in again takes a fifth of the time. No page of this array is touched.
-np.empty(24 << 20, dtype=np.uint8)
-
 
 def detect_beats(samples: Samples, *, block_s: float = 900.0) -> DetectedBeats:
-    """The beats of a recording, which is read in equal blocks of about ``block_s`` seconds."""
+    """The beats of a recording, which is read in equal blocks of about ``block_s`` seconds.
+
+    They are labelled by their shape. What takes the rhythm to tell is left to a later stage.
+    """
     blocks = (
         _analysed_blocks(samples, block_s) if samples.n_samples >= _SHORTEST_S * samples.fs else []
     )
@@ -38,9 +36,6 @@ def detect_beats(samples: Samples, *, block_s: float = 900.0) -> DetectedBeats:
     beats = _only(beats, apart & (beats.position >= 0) & (beats.position <= samples.n_samples - 1))
     beats.after_gap[1:] |= np.diff(beats.position) > LONGEST_PAUSE_S * samples.fs
     beats.after_gap[:1] = False
-    beats.label[supraventricular(beats.position, beats.label, beats.after_gap)] = (
-        Label.SUPRAVENTRICULAR
-    )
     return beats
 
 

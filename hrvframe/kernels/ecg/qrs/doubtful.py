@@ -12,17 +12,22 @@ _LONG = 1.6  # times the intervals nearby: room for a missed beat
 _HIDING_S = 0.06
 _CLEAR_OF_BEATS_S = (0.45, 0.25)  # past the T wave, and before the P wave
 
+_ALWAYS_LONG_S = 3
+_COULD_BE_A_BEAT = 0.45  # of the usual beat's size; tuned
+
 
 def long_and_obscured(at: Ints, bands: Bands, fused: Fused, bridged: Bools, fs: float) -> Bools:
     """Whether the interval before each beat is too long to be one, and is not a visible pause."""
     obscured = np.zeros(len(at), dtype=np.bool_)
     interval = (at[1:] - at[:-1]).astype(np.float64)
-    long = (interval > _LONG * running_quantile(interval, 15, 0.5)) | (interval > 3 * bands.rate)
+    long = (interval > _LONG * running_quantile(interval, 15, 0.5)) | (
+        interval > _ALWAYS_LONG_S * bands.rate
+    )
     position = np.maximum(bands.recorded(at), 0).astype(np.int64)
     after, before = (round(s * bands.rate / bands.cell) for s in _CLEAR_OF_BEATS_S)
     for i in np.flatnonzero(long):
         between = slice(at[i] // bands.cell + after, at[i + 1] // bands.cell - before)
-        noisy = fused.size[between].max(initial=0) > 0.45
+        noisy = fused.size[between].max(initial=0) > _COULD_BE_A_BEAT
         obscured[i + 1] = (
             noisy or bridged[:, position[i] : position[i + 1]].all(axis=0).sum() > _HIDING_S * fs
         )

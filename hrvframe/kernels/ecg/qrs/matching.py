@@ -15,6 +15,10 @@ _LEAST_FIT = 0.12  # a perfect one is 0.5
 _HALF_FREEDOM = (1.5, 2.5, 3.0)  # about bandwidth times window length, for each band
 _MOST_VETO = -4.0  # a lead that has lost its signal must not overrule the others
 
+# Tuned, like the least fit and the veto above.
+_GAIN_RANGE = (0.75, 1.3)  # how far breathing may scale a complex
+_SHAPE_SLACK, _NOISE_SLACK = 0.05, 0.4  # energy that even a true beat leaves unexplained
+
 
 class Matches(NamedTuple):
     at: Ints
@@ -101,9 +105,9 @@ def _weigh(
                 c = band * leads + lead
                 left, middle, right = product[c, i - 1], product[c, i], product[c, i + 1]
                 top = middle + between / 2 * (right - left + between * (left - 2 * middle + right))
-                gain = min(max(top / own[c], 0.75), 1.3)
+                gain = min(max(top / own[c], _GAIN_RANGE[0]), _GAIN_RANGE[1])
                 rest = max(energy[c, i] - gain * (2 * top - gain * own[c]), 0.0)
-                slack = 0.05 * own[c] + 0.4 * noise_energy[c, match]
+                slack = _SHAPE_SLACK * own[c] + _NOISE_SLACK * noise_energy[c, match]
                 for_a_beat += _HALF_FREEDOM[band] * math.log(
                     (energy[c, i] + slack) / (rest + slack)
                 )

@@ -18,6 +18,22 @@ _SPLITS = 0.2  # the intervals on both sides add up to an ordinary one, within t
 _VENTRICULAR = 0.18
 _VENTRICULAR_ALONE = 0.33  # one complex is noisier than a cluster's mean
 
+# The signs are physiology: a ventricular complex is unlike the usual one, early, wide and large.
+# Their limits and weights, here and above, are tuned. Intervals are over those nearby.
+_PACED_ON_TIME, _FUSION_ON_TIME, _NOT_EARLY, _ON_TIME, _USUAL_RATE = 0.9, 0.92, 0.95, 0.96, 0.85
+_MOST_EARLINESS, _RUN_ALLOWANCE = 0.3, 0.1
+# Shares of the beats.
+_RIVAL, _COMMON, _REFERENCE, _TAKEN_OVER = 0.15, 0.05, 0.03, 0.1
+# Likeness to the usual shape.
+_GROSSLY_UNLIKE, _HALF_ALIKE, _ALIKE, _JUST_ALIKE = 0.6, 0.7, 0.9, 0.96
+_MOST_UNLIKENESS, _MOST_NOISE_ALLOWANCE = 0.5, 0.4
+# Width over that of the usual shape.
+_NO_WIDER, _HARDLY_WIDER, _WIDE, _FUSION_WIDTH, _VERY_WIDE = 1.1, 1.2, 1.3, 1.4, 1.5
+_CLEAN_CONTRAST, _SPIKE_GAIN, _USUAL_LOG_GAIN = 5, 3, 0.4
+# Weights in the choice of the usual shape, and in the ventricular score.
+_WIDTH_COST, _EARLINESS_COST = 2.5, 8
+_PREMATURE_WEIGHT, _FORM_ALONE, _WIDER_WEIGHT, _LARGER_WEIGHT, _SIZE_WEIGHT = 5, 0.3, 1.5, 0.5, 0.3
+
 
 class Labelled(NamedTuple):
     label: Ints
@@ -66,7 +82,7 @@ def label_complexes(
     if narrow.any():
         labels[narrow & (group_medians(off_whole, member) < _SPLITS)] = Label.ARTIFACT
     labels[usual] = Label.NORMAL
-    labels[paced & (cluster_early > 0.9)] = Label.PACED
+    labels[paced & (cluster_early > _PACED_ON_TIME)] = Label.PACED
 
     twin = (traits.likeness > _SAME_SHAPE) & (labels == labels[usual])
     label, timer = labels[member], np.where(twin[member] & (member >= 0), usual, member)
@@ -84,8 +100,9 @@ def _usual_cluster(templates: Templates, early: Floats) -> int:
     """The frequent, narrow shape that is not premature: ectopic beats may be the majority."""
     waveforms, weights, sizes = templates
     width = _widths(waveforms, weights)
-    merit = np.log(sizes) - 2.5 * np.log(width) - 8 * np.clip(0.95 - early, 0, 0.3)
-    return int(np.argmax(np.where(sizes >= 0.15 * sizes.max(), merit, -np.inf)))
+    earliness = np.clip(_NOT_EARLY - early, 0, _MOST_EARLINESS)
+    merit = np.log(sizes) - _WIDTH_COST * np.log(width) - _EARLINESS_COST * earliness
+    return int(np.argmax(np.where(sizes >= _RIVAL * sizes.max(), merit, -np.inf)))
 
 
 def _settled(is_usual: Bools, member: Ints, sizes: Ints, early: Floats, width: Floats) -> Bools:
@@ -94,15 +111,16 @@ def _settled(is_usual: Bools, member: Ints, sizes: Ints, early: Floats, width: F
     def usual_within(reach: int) -> Floats:
         return group_medians(running_mean(is_usual.astype(np.float64), reach), member)
 
-    common = (sizes > 0.05 * len(member)) & (early > 0.96)
+    common = (sizes > _COMMON * len(member)) & (early > _ON_TIME)
     # Fusion beats are also on time, but they are much wider and come singly.
-    settled: Bools = (usual_within(15) < 0.1) | (common & ((width < 1.5) | (usual_within(1) == 0)))
+    no_fusion = (width < _VERY_WIDE) | (usual_within(1) == 0)
+    settled: Bools = (usual_within(15) < _TAKEN_OVER) | (common & no_fusion)
     return settled
 
 
 def _references(labels: Ints, sizes: Ints, usual: int) -> Ints:
     """The clusters that a lone complex may be a noisy member of."""
-    frequent = sizes >= max(_FEWEST_MEMBERS, 0.03 * sizes.sum())
+    frequent = sizes >= max(_FEWEST_MEMBERS, _REFERENCE * sizes.sum())
     frequent &= (labels == Label.NORMAL) | (labels == Label.PACED)
     frequent[usual] = True
     return np.flatnonzero(frequent)
@@ -139,8 +157,9 @@ def _usual_interval(interval: Floats, is_usual: Bools) -> Floats:
 def _cluster_labels(traits: _Traits, rhythm: _Rhythm) -> Ints:
     ventricular = _ventricular_score(traits, rhythm) > _VENTRICULAR
     # Wide, on time and half like the usual beat: a fusion of both, which has no label of its own.
-    half_alike = (traits.likeness > 0.7) & (traits.likeness < _SAME_SHAPE)
-    fusion = half_alike & (traits.width > 1.4) & (rhythm.early > 0.92) & ~rhythm.settled
+    half_alike = (traits.likeness > _HALF_ALIKE) & (traits.likeness < _SAME_SHAPE)
+    fusion = half_alike & (traits.width > _FUSION_WIDTH) & (rhythm.early > _FUSION_ON_TIME)
+    fusion &= ~rhythm.settled
     return np.where(fusion, Label.UNKNOWN, np.where(ventricular, Label.VENTRICULAR, Label.NORMAL))
 
 
@@ -148,12 +167,15 @@ def _lone_labels(
     traits: _Traits, rhythm: _Rhythm, off_whole: Floats, contrast: Floats, otherwise: Ints
 ) -> Ints:
     """Labels of complexes that have few of their kind; noise gets the benefit of the doubt."""
-    traits = traits._replace(likeness=traits.likeness + np.minimum(2 / contrast**2, 0.4))
+    traits = traits._replace(
+        likeness=traits.likeness + np.minimum(2 / contrast**2, _MOST_NOISE_ALLOWANCE)
+    )
     ventricular = _ventricular_score(traits, rhythm) > _VENTRICULAR_ALONE
     # It splits an ordinary interval, and is not the clean, wide beat that can do so.
-    intrudes = (off_whole < _SPLITS) & (traits.likeness < 0.9)
-    artifact = intrudes & ((contrast < 5) | (traits.width < 1.2))
-    artifact |= (traits.gain > 3) & (traits.width < 1.1)  # a large ectopic beat is also wide
+    intrudes = (off_whole < _SPLITS) & (traits.likeness < _ALIKE)
+    artifact = intrudes & ((contrast < _CLEAN_CONTRAST) | (traits.width < _HARDLY_WIDER))
+    # A large ectopic beat is also wide.
+    artifact |= (traits.gain > _SPIKE_GAIN) & (traits.width < _NO_WIDER)
     return np.where(artifact, Label.ARTIFACT, np.where(ventricular, Label.VENTRICULAR, otherwise))
 
 
@@ -161,13 +183,14 @@ def _ventricular_score(traits: _Traits, rhythm: _Rhythm) -> Floats:
     """How unlike the usual shape, times the other signs: neither alone makes a beat ventricular."""
     likeness, larger, wider = traits.likeness, np.log(traits.gain), np.log(traits.width)
     # A run is as fast as its neighbours; but standing up also turns the axis and raises the rate.
-    gross = (likeness < 0.6) | (traits.width > 1.3)
-    timing = np.where(gross, np.minimum(rhythm.early, rhythm.fast + 0.1), rhythm.early)
-    premature = 5 * (1 - timing).clip(0, 0.3)
-    form = 0.3 + 1.5 * wider + 0.5 * larger.clip(0, 1)
+    gross = (likeness < _GROSSLY_UNLIKE) | (traits.width > _WIDE)
+    timing = np.where(gross, np.minimum(rhythm.early, rhythm.fast + _RUN_ALLOWANCE), rhythm.early)
+    premature = _PREMATURE_WEIGHT * (1 - timing).clip(0, _MOST_EARLINESS)
+    form = _FORM_ALONE + _WIDER_WEIGHT * wider + _LARGER_WEIGHT * larger.clip(0, 1)
     # Another shape that stays, at the usual rate, is a change of conduction or of posture.
-    form = np.where(rhythm.settled & (timing > 0.85), np.minimum(form, 0), form)
-    unlike = (0.96 - likeness).clip(0, 0.5) + 0.3 * (np.abs(larger) - 0.4).clip(0, 0.5)
+    form = np.where(rhythm.settled & (timing > _USUAL_RATE), np.minimum(form, 0), form)
+    unlike = (_JUST_ALIKE - likeness).clip(0, _MOST_UNLIKENESS)
+    unlike += _SIZE_WEIGHT * (np.abs(larger) - _USUAL_LOG_GAIN).clip(0, _MOST_UNLIKENESS)
     score: Floats = unlike * (premature + form)
     return score
 

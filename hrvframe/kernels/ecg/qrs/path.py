@@ -18,6 +18,19 @@ _LEAST_SPREAD = 0.04
 # intervals stray from that, and its last interval over the usual one.
 _TOTAL, _USUAL, _SPREAD, _LAST = range(4)
 
+# Physiology, like the refractory time above.
+_START_INTERVAL_S, _START_SPREAD = 0.8, 0.25
+_FASTEST_UNEVEN_S = 0.25
+_T_WAVE_WITHIN_S, _T_WAVE_FADE_S = 0.45, 0.1
+_EARLY = 0.9  # of the usual interval
+# Tuned: a mixture of intervals near the usual one, with a heavy tail, and of any others.
+_STEADY_WEIGHT, _ODD_WEIGHT, _ODD_BEYOND = 0.25, 0.05, 1.5
+_PAUSE_STRAY, _NO_PAUSE_STRAY = 0.7, 2.5  # in spreads
+_EVEN_SIZES, _LIKE_SIZES = 0.05, 0.7
+_SLOW_WAVE_COST = 4
+_TRUSTED_EVIDENCE, _LEAST_TRUST = 10, 0.1
+_LEARNING_RATE, _FASTEST_LEARNING, _MOST_CHANGE = 0.15, 0.5, 0.4
+
 
 def best_path(candidates: Candidates, size: Floats, rate: float) -> Candidates:
     """The candidates whose evidence and rhythm together are most likely."""
@@ -33,28 +46,30 @@ def _rhythm_gain(interval: float, usual: float, spread: float, last: float, size
     """Log density of an interval: a steady rhythm is strong evidence, fibrillation is weak."""
     ratio = interval / usual
     stray = abs(ratio - 1) / spread
-    if last < 0.9:  # the pause that makes up for an early beat is expected
-        stray = min(stray, 0.7 + abs(ratio + last - 2) / spread)
-        stray = min(stray, 2.5 + abs(ratio + last - 1) / spread)  # or, less often, no pause at all
+    if last < _EARLY:  # the pause that makes up for an early beat is expected
+        stray = min(stray, _PAUSE_STRAY + abs(ratio + last - 2) / spread)
+        stray = min(stray, _NO_PAUSE_STRAY + abs(ratio + last - 1) / spread)
     tail = 1 + stray * stray / 3
-    odd = min(1.0, 2 * ratio, 1.5 / ratio)
-    gain = math.log(0.25 / (spread * tail * tail) + 0.05 * odd * odd * odd)
+    odd = min(1.0, 2 * ratio, _ODD_BEYOND / ratio)
+    gain = math.log(_STEADY_WEIGHT / (spread * tail * tail) + _ODD_WEIGHT * odd * odd * odd)
     # The much smaller of two close deflections is a P or T wave.
-    unequal = max(0.0, 1 - min(sizes, 1 / sizes) / 0.7)
-    if interval < 0.25 and abs(sizes - 1) > 0.05:  # only a very even tachycardia is so fast
-        gain -= 4
-    return gain - 4 * unequal * min(1.0, max(0.0, (0.45 - interval) / 0.1))
+    unequal = max(0.0, 1 - min(sizes, 1 / sizes) / _LIKE_SIZES)
+    # Only a very even tachycardia is so fast.
+    if interval < _FASTEST_UNEVEN_S and abs(sizes - 1) > _EVEN_SIZES:
+        gain -= _SLOW_WAVE_COST
+    close = min(1.0, max(0.0, (_T_WAVE_WITHIN_S - interval) / _T_WAVE_FADE_S))
+    return gain - _SLOW_WAVE_COST * unequal * close
 
 
 @jit
 def _follow(before: Floats, interval: float, evidence: float, after: Floats) -> None:
     """Carry a path's rhythm over one more interval. Doubtful beats hardly move it."""
     usual, spread = before[_USUAL], before[_SPREAD]
-    trust = min(1.0, max(0.1, evidence / 10))
-    change = min(max(interval / usual - 1, -0.4), 0.4)
-    after[_USUAL] = usual * (1 + trust * change * min(0.5, 0.15 + spread))
+    trust = min(1.0, max(_LEAST_TRUST, evidence / _TRUSTED_EVIDENCE))
+    change = min(max(interval / usual - 1, -_MOST_CHANGE), _MOST_CHANGE)
+    after[_USUAL] = usual * (1 + trust * change * min(_FASTEST_LEARNING, _LEARNING_RATE + spread))
     after[_SPREAD] = max(
-        _LEAST_SPREAD, spread + 0.15 * trust * (min(abs(change), 3 * spread) - spread)
+        _LEAST_SPREAD, spread + _LEARNING_RATE * trust * (min(abs(change), 3 * spread) - spread)
     )
     after[_LAST] = interval / usual
 
@@ -79,7 +94,7 @@ def _link(time: Floats, evidence: Floats, size: Floats, paths: Floats, previous:
                 if so_far > total:
                     source, total = j, so_far
         previous[i], paths[i, _TOTAL] = source, total + evidence[i]
-        paths[i, _USUAL], paths[i, _SPREAD], paths[i, _LAST] = 0.8, 0.25, 1.0
+        paths[i, _USUAL], paths[i, _SPREAD], paths[i, _LAST] = _START_INTERVAL_S, _START_SPREAD, 1.0
         if source >= 0:
             weaker = min(evidence[i], evidence[source])
             _follow(paths[source], time[i] - time[source], weaker, paths[i])

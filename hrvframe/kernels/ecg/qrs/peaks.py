@@ -16,6 +16,11 @@ _SLOW_WAVE_COST = 4.0
 _T_WAVE_CELLS = (5, 16)  # a T wave lies 125 to 375 ms after its complex
 _AROUND_CELLS = (-22, 13)  # from 550 ms before to 300 ms after
 
+# Tuned, like the sizes and the cost above; the two spans of cells are physiology.
+_LEAST_MURK = np.float32(0.03)  # no channel is so clean that it outvotes all
+_SIZE_WEIGHT, _CLARITY_WEIGHT, _AFTER_LARGER_WEIGHT = 7, 8, 2  # evidence for each log ratio
+_NOISE_PEAKS, _NOISE_TAIL = 1.8, 2  # peaks of noise over its level; loud noise has a heavier tail
+
 
 class Candidates(NamedTuple):
     """Possible beats, in time order."""
@@ -59,7 +64,7 @@ def _fuse(
     for c in range(len(envelope)):
         for frame in range(len(total)):
             murk = min(noise[c, frame] / min(level[c, frame], nearby[c, frame]), _MOST_MURK)
-            murk = murk * murk + np.float32(0.03)  # no channel is so clean that it outvotes all
+            murk = murk * murk + _LEAST_MURK
             trust = np.float32(1) / (murk * math.sqrt(murk))
             total[frame] += trust
             weight[frame] = trust / level[c, frame]
@@ -109,12 +114,14 @@ def _evidence(cells: Ints, size: Floats32, noises: Floats32, lenience: float) ->
     evidence = np.empty(len(cells))
     for i in range(len(cells)):
         height, noise = size[cells[i]], noises[cells[i] // CELLS_PER_FRAME]
-        large = 7 * math.log(height / _SMALLEST_BEAT)
-        clear = 8 * math.log(height / (noise * (1.8 + 2 * noise)))  # loud noise has a heavier tail
+        large = _SIZE_WEIGHT * math.log(height / _SMALLEST_BEAT)
+        clear = _CLARITY_WEIGHT * math.log(height / (noise * (_NOISE_PEAKS + _NOISE_TAIL * noise)))
         before = height
         for back in range(_T_WAVE_CELLS[0], _T_WAVE_CELLS[1]):
             before = max(before, size[cells[i] - back])
-        evidence[i] = min(large, clear + lenience) - 2 * math.log(before / height)
+        evidence[i] = min(large, clear + lenience) - _AFTER_LARGER_WEIGHT * math.log(
+            before / height
+        )
     return evidence
 
 

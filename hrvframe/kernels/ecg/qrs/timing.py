@@ -21,6 +21,8 @@ _FINE = 32  # points per sample at which a template's peak is sought
 # The steep parts of a complex tell its time. The slow ones move with the ST segment and baseline.
 _BAND_EMPHASIS = np.array([0.2, 1.0, 1.0], dtype=np.float32)
 
+_TRUSTED_CLARITY = 0.2  # of the clearest lead; tuned, like the emphasis
+
 
 def aligned(complexes: Complexes, templates: Templates, member: Ints) -> Floats:
     """Where the middle of its template lies in each complex, which is within a sample or two."""
@@ -66,7 +68,7 @@ def _peaks(waveforms: Floats32, weights: Floats32) -> Floats:
     leads = per_lead(waveforms.transpose(1, 0, 2))
     energy = (waveforms * waveforms).sum(axis=2)
     clarity = per_lead((energy * weights).T)  # keeps a lead that is all noise out of it
-    trusted = clarity > 0.2 * clarity.max(axis=0)
+    trusted = clarity > _TRUSTED_CLARITY * clarity.max(axis=0)
     power = sum(
         (lead @ interpolate) ** 2 * use[:, None] for lead, use in zip(leads, trusted, strict=True)
     )

@@ -23,6 +23,10 @@ _CLEAR, _CLEARER = 4.5, 2.0  # a lead that is less sure must stand out from the 
 _IN_STEP = 0.4  # envelopes correlate by over 0.5 between two leads, and by under 0.3 with noise
 _LARGEST = 1e6  # times the usual beat; its square must not overflow
 
+# Tuned, like the limits above. All are shares of the spans nearby or of the block.
+_SOMETIMES, _MOSTLY = 0.1, 0.6
+_STEADY_QUANTILE = 0.15
+
 
 def noise_only(bands: Bands, n_samples: int) -> Bools | None:
     """(leads, samples): where a lead is long out of step with a clearer one; None if nowhere."""
@@ -34,7 +38,7 @@ def noise_only(bands: Bands, n_samples: int) -> Bools | None:
         x[:, _MIDDLES][:, :spans] for x in (bands.heard, bands.noise, bands.level)
     )
     clarity = heard * _clarity(envelope.max(axis=2) / noise.astype(np.float64))
-    of_a_heart = clarity * ((clarity > _SURE).mean(axis=1, keepdims=True) > 0.1)
+    of_a_heart = clarity * ((clarity > _SURE).mean(axis=1, keepdims=True) > _SOMETIMES)
     best = of_a_heart.max(axis=0)
     doubtful = heard & (best > _CLEAR) & (best > clarity + np.where(best > _SURE, 0, _CLEARER))
     sizes = per_lead(np.divide(envelope, level[:, :, None], dtype=np.float32))
@@ -42,9 +46,9 @@ def noise_only(bands: Bands, n_samples: int) -> Bools | None:
     out_of_step = doubtful & (_means(correlation, 2) < _IN_STEP)
     if not out_of_step.any():
         return None
-    lost = out_of_step & (_means(out_of_step, 4) > 0.6)
+    lost = out_of_step & (_means(out_of_step, 4) > _MOSTLY)
     # A sliver of noise that was left beside the silence would pass for a beat.
-    lost |= (_means(lost, 2) > 0.1) & (clarity < best)
+    lost |= (_means(lost, 2) > _SOMETIMES) & (clarity < best)
     starts = bands.recorded(np.arange(1, spans) * _SPAN_CELLS * bands.cell).astype(np.int64)
     return lost.repeat(np.diff([0, *starts, n_samples]), axis=1) if lost.any() else None
 
@@ -64,6 +68,6 @@ def _means(rows: Floats32 | Bools, reach: int) -> Floats:
 
 def _clarity(peaks: Floats) -> Floats:
     """Of each lead's best band, the peaks that nearly every span has; noise comes in bursts."""
-    steady = np.array([running_quantile(row, 7, 0.15) for row in peaks])
+    steady = np.array([running_quantile(row, 7, _STEADY_QUANTILE) for row in peaks])
     clarity: Floats = steady.reshape(N_BANDS, -1, peaks.shape[1]).max(axis=0)
     return clarity

@@ -13,6 +13,17 @@ _MOST_TRIMMED = 6
 _UNMISTAKABLE = 12.5  # evidence that only a template's close fit gives
 _BEYOND_DOUBT = 0.45  # share of one shape; in electrode motion alone it reaches about 0.3
 
+# Tuned, like the two limits above, on recorded noise with and without an ECG.
+_ON_BEAT_S = 0.06
+_SOME_SHARE = 0.1
+_AHEAD_ALONE, _AHEAD_IF_COMPACT = 7.5, 1.6  # evidence on the beats, over that between them
+_COMPACT = 1.42  # the height of the whole beat over that of its quick part
+_MOST_EVIDENCE, _MOST_CONTRAST = 10, 7
+_CLEAR_CONTRAST, _FAIR_CONTRAST, _GOOD_EVIDENCE = 5, 4.3, 8
+_LASTING_EVIDENCE = 15
+_SURE = 0.85  # of the typical evidence
+_BEAT_REACH_S, _COMPLEX_REACH_S = 0.3, 0.1
+
 
 def shows_a_heart(beats: Candidates, matches: Candidates, share: float, bands: Bands) -> bool:
     """Whether a block's commonest shape, with this share and these matches, is a QRS complex.
@@ -22,11 +33,13 @@ def shows_a_heart(beats: Candidates, matches: Candidates, share: float, bands: B
     """
     if len(beats.at) < 3:
         return False
-    on_beat, n = distance_to(beats.at, matches.at) < 0.06 * bands.rate, len(beats.at)
+    on_beat, n = distance_to(beats.at, matches.at) < _ON_BEAT_S * bands.rate, len(beats.at)
     ahead = _ranked(matches.evidence[on_beat], n // 3) - _ranked(matches.evidence[~on_beat], n // 5)
     if share >= _BEYOND_DOUBT:
         return ahead > 1
-    return (share > 0.1 and ahead > 7.5) or (ahead > 1.6 and _is_compact(beats.at, bands))
+    return (share > _SOME_SHARE and ahead > _AHEAD_ALONE) or (
+        ahead > _AHEAD_IF_COMPACT and _is_compact(beats.at, bands)
+    )
 
 
 def _ranked(evidence: Floats, rank: int) -> float:
@@ -42,20 +55,21 @@ def _is_compact(at: Ints, bands: Bands) -> bool:
         cuts: Floats32 = rows.take(at[:, None] + np.arange(-reach, reach + 1), axis=1).mean(axis=1)
         return cuts
 
-    whole = np.ptp(mean(bands.leads, 0.3), axis=1)
-    quick = np.ptp(per_lead(mean(bands.signal, 0.1)), axis=1)
-    return bool(np.linalg.norm(whole) < 1.42 * np.linalg.norm(quick))
+    whole = np.ptp(mean(bands.leads, _BEAT_REACH_S), axis=1)
+    quick = np.ptp(per_lead(mean(bands.signal, _COMPLEX_REACH_S)), axis=1)
+    return bool(np.linalg.norm(whole) < _COMPACT * np.linalg.norm(quick))
 
 
 def in_ecg(beats: Candidates, bands: Bands, fused: Fused, *, heart: bool) -> Ints:
     """The beats in stretches that, as a whole, are more like an ECG than like noise."""
     if not len(beats.at):
         return beats.at
-    evidence = np.minimum(beats.evidence, 10)
+    evidence = np.minimum(beats.evidence, _MOST_EVIDENCE)
     typical = np.sort(evidence)[len(evidence) // 2]
-    contrast = running_mean(np.minimum(fused.contrast(beats.at // bands.cell), 7), 5)
+    contrast = running_mean(np.minimum(fused.contrast(beats.at // bands.cell), _MOST_CONTRAST), 5)
     nearby = running_mean(evidence, 5)
-    keep = (contrast > 5) | (nearby > typical / 5 if heart else (nearby > 8) & (contrast > 4.3))
+    fair = (nearby > _GOOD_EVIDENCE) & (contrast > _FAIR_CONTRAST)
+    keep = (contrast > _CLEAR_CONTRAST) | (nearby > typical / 5 if heart else fair)
     keep &= ~is_flutter(beats.at, bands, fused)
     at, evidence = beats.at[keep], evidence[keep]
     ends = bands.pad, bands.signal.shape[1] - bands.pad
@@ -65,11 +79,11 @@ def in_ecg(beats: Candidates, bands: Bands, fused: Fused, *, heart: bool) -> Int
         broken |= np.diff(np.flatnonzero(np.concatenate([[True], keep, [True]]))) > 1
     stretch = broken[:-1].cumsum()
     # Noise gives a few likely peaks now and then; a heart goes on.
-    needed = min(15, 2 * (ends[1] - ends[0]) / bands.rate)
+    needed = min(_LASTING_EVIDENCE, 2 * (ends[1] - ends[0]) / bands.rate)
     lasting = np.bincount(stretch, evidence - typical / 4)[stretch] > needed
     lasting |= heart & (beats.evidence[keep] > _UNMISTAKABLE)  # between two long pauses
     if broken.any():
-        lasting &= _within_sure(evidence >= 0.85 * typical, broken)
+        lasting &= _within_sure(evidence >= _SURE * typical, broken)
     kept: Ints = at[lasting]
     return kept
 

@@ -9,6 +9,11 @@ from hrvframe.arrays import Bools, Floats, Floats32
 from hrvframe.kernels.ecg.waves.curves import between, low_passed, ratio, size
 from hrvframe.kernels.ecg.waves.cuts import N_POINTS, POINTS, R
 from hrvframe.kernels.ecg.waves.delineation import Delineation
+from hrvframe.kernels.ecg.waves.marks import (
+    QRS_END,
+    QRS_ONSET,
+    T_END,
+)
 from hrvframe.kernels.jit import jit
 
 UPDATE_FACTOR = 8
@@ -31,7 +36,7 @@ def st_t_segments(
     """The low-passed beats, with each lead blanked where it is unlike its template."""
     pairs, cuts = found.pairs, found.cuts
     nearer = np.where(pairs.share[::2] > 0.5, pairs.template[::2], pairs.template[1::2])
-    qt = between(marks[:, 0], marks[:, -1], N_POINTS)
+    qt = between(marks[:, QRS_ONSET], marks[:, T_END], N_POINTS)
     inside = cuts.length[:, None] > POINTS
     microvolts = np.empty((len(marks), len(leads), N_POINTS - R), dtype=np.float32)
     for row, lead in enumerate(leads):
@@ -41,7 +46,7 @@ def st_t_segments(
             normal & cuts.live[:, lead] & (_correlation(beat, template, qt) >= _LEAST_CORRELATION)
         )
         microvolts[:, row] = np.where(usable[:, None] & inside, 1000 * beat, np.nan)[:, R:]
-    return Segments(microvolts, between(marks[:, 1], marks[:, -1], N_POINTS)[:, R:])
+    return Segments(microvolts, between(marks[:, QRS_END], marks[:, T_END], N_POINTS)[:, R:])
 
 
 def _correlation(first: Floats, second: Floats, window: Bools) -> Floats:

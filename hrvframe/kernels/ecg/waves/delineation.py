@@ -10,6 +10,14 @@ from hrvframe.kernels.ecg.waves.baseline import remove_baseline
 from hrvframe.kernels.ecg.waves.curves import Numbers, along, median_of_known
 from hrvframe.kernels.ecg.waves.cuts import MS, N_POINTS, RATE, Cuts, R, cut_beats
 from hrvframe.kernels.ecg.waves.fit import Warp, fit, shift, stretch
+from hrvframe.kernels.ecg.waves.marks import (
+    QRS_END,
+    QRS_MARKS,
+    QRS_ONSET,
+    T_END,
+    T_MARKS,
+    T_ONSET,
+)
 from hrvframe.kernels.ecg.waves.qrs_bounds import qrs_bounds
 from hrvframe.kernels.ecg.waves.t_bounds import Timing, TWaves, t_bounds
 from hrvframe.kernels.ecg.waves.t_end import classical_t_end
@@ -51,8 +59,8 @@ class Delineation(NamedTuple):
 
     def pair_marks(self) -> Floats:
         """The marks of each pair's template in the time of its beat."""
-        qrs = self.template_marks[self.pairs.template, :2] + self.shift[:, None]
-        return np.column_stack([qrs, self.in_beat(self.template_marks[:, 2:])])
+        qrs = self.template_marks[self.pairs.template, QRS_MARKS] + self.shift[:, None]
+        return np.column_stack([qrs, self.in_beat(self.template_marks[:, T_MARKS])])
 
 
 def delineate(samples: Samples, beats: DetectedBeats, place: Floats) -> Delineation:
@@ -72,7 +80,7 @@ def delineate(samples: Samples, beats: DetectedBeats, place: Floats) -> Delineat
     qrs = qrs_bounds(
         average(cuts, pairs, noise.in_average) * scale, pairs.median(cuts.length), paced
     )
-    onset = pairs.blend(qrs[pairs.template])[:, 0]
+    onset = pairs.blend(qrs[pairs.template])[:, QRS_ONSET]
     remove_baseline(cuts, r_point, onset, _is_isoelectric(np.roll(to_next, 1), rr))
     next_qrs = to_next + np.roll(np.nan_to_num(onset, nan=_USUAL_ONSET), -1)
     cuts = cuts._replace(length=np.clip(next_qrs, 2, cuts.length).astype(np.int64))
@@ -80,7 +88,7 @@ def delineate(samples: Samples, beats: DetectedBeats, place: Floats) -> Delineat
     templates = average(cuts, pairs, noise.in_average)
     timing = Timing(pairs.median(cuts.length), pairs.median(next_qrs), pairs.median(rr))
     t_waves = t_bounds(templates * scale, qrs, timing, noise.left)
-    t_warp = _t_warp(qrs[:, 1], t_waves.marks, timing)
+    t_warp = _t_warp(qrs[:, QRS_END], t_waves.marks, timing)
     shifts = fit(cuts, pairs, templates, noise, shift(*qrs.T), np.zeros(len(pairs.beat)))
     stretches = fit(cuts, pairs, templates, noise, t_warp, shifts)
     marks = np.column_stack([qrs, t_waves.marks])
@@ -103,11 +111,11 @@ def beat_marks(found: Delineation, t_end: str) -> Floats:
     """The five marks of each beat, in order and before the next beat, or else NaN."""
     marks = found.pairs.blend(found.pair_marks())
     if t_end != "template":
-        marks[:, 4] = _classical_ends(found, tangent=t_end == "tangent")
-    marks[:, 2] = np.maximum(marks[:, 2], marks[:, 1])
+        marks[:, T_END] = _classical_ends(found, tangent=t_end == "tangent")
+    marks[:, T_ONSET] = np.maximum(marks[:, T_ONSET], marks[:, QRS_END])
     in_order = np.diff(np.column_stack([marks, found.cuts.length]), axis=1) > 0
-    marks[~(in_order[:, 0] & (marks[:, 1] < found.cuts.length)), :] = np.nan
-    marks[~in_order[:, 2:].all(axis=1), 2:] = np.nan
+    marks[~(in_order[:, QRS_ONSET] & (marks[:, QRS_END] < found.cuts.length)), :] = np.nan
+    marks[~in_order[:, T_MARKS].all(axis=1), T_MARKS] = np.nan
     return marks
 
 

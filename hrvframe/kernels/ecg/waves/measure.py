@@ -11,6 +11,12 @@ from hrvframe.kernels.ecg.samples import DetectedBeats, Label, Samples
 from hrvframe.kernels.ecg.waves.alternans import MovingAverages, Segments, st_t_segments
 from hrvframe.kernels.ecg.waves.cuts import RATE, R
 from hrvframe.kernels.ecg.waves.delineation import beat_marks, delineate
+from hrvframe.kernels.ecg.waves.marks import (
+    N_MARKS,
+    QRS_ONSET,
+    T_END,
+    T_MARKS,
+)
 from hrvframe.kernels.ecg.waves.t_vector import t_vectors
 from hrvframe.kernels.ecg.waves.templates import NEIGHBOURS, SPACING, anchor_places, pair_up
 from hrvframe.threads import parallel_map
@@ -43,7 +49,7 @@ class Waves(NamedTuple):
     @classmethod
     def empty(cls, n: int) -> "Waves":
         """No value for any of ``n`` beats."""
-        return cls(*(np.full(shape, np.nan) for shape in ((n, 5), (n, 3), n, n)))
+        return cls(*(np.full(shape, np.nan) for shape in ((n, N_MARKS), (n, 3), n, n)))
 
 
 def measure(
@@ -72,8 +78,8 @@ def measure(
     lanes = 1 if wanted.alternans_leads else min(_CHUNKS_AT_ONCE, len(chunks))
     parallel_map(work_through, [chunks[lane::lanes] for lane in range(lanes)])
     # Fitting can move the next beat's onset to before the place at which this beat was cut.
-    overrun = rows[:-1][waves.marks[rows[:-1], -1] > waves.marks[rows[1:], 0]]
-    waves.marks[overrun, 2:] = waves.t_vector[overrun] = waves.t_noise_uv[overrun] = np.nan
+    overrun = rows[:-1][waves.marks[rows[:-1], T_END] > waves.marks[rows[1:], QRS_ONSET]]
+    waves.marks[overrun, T_MARKS] = waves.t_vector[overrun] = waves.t_noise_uv[overrun] = np.nan
     return waves
 
 
@@ -103,7 +109,7 @@ def _measure_chunk(
     waves.marks[waves.marks < 0] = np.nan
     if wanted.to_xyz is not None:
         vector, noise_mv = t_vectors(found, wanted.to_xyz, wanted.t_vector)
-        has_t = np.isfinite(marks[core, -1])
+        has_t = np.isfinite(marks[core, T_END])
         waves.t_vector[has_t] = vector[core][has_t]
         waves.t_noise_uv[has_t] = 1000 * noise_mv[core][has_t]
     if not wanted.alternans_leads:

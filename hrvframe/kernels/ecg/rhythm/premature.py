@@ -3,7 +3,7 @@
 import numpy as np
 
 from hrvframe.arrays import Bools, Floats, Ints
-from hrvframe.kernels.ecg.samples import Label
+from hrvframe.kernels.ecg.samples import DetectedBeats, Label
 from hrvframe.kernels.series.running import running_quantile
 
 _LEAST_DROP = 0.14  # on a log scale
@@ -11,8 +11,17 @@ _LEAST_DROP_OF_PATTERN = 0.25  # of a run or bigeminy, which breathing could imi
 _QUARTILES = 10  # about 3.2 standard deviations
 _LONGEST_RUN = 60
 
+_REBOUND = 0.7  # of the limit; tuned, like the drops above
 
-def supraventricular(position: Floats, label: Ints, after_gap: Bools) -> Ints:
+
+def label_premature(beats: DetectedBeats) -> DetectedBeats:
+    """The beats, with the normal ones that come too early labelled supraventricular."""
+    label = beats.label.copy()
+    label[_supraventricular(beats.position, label, beats.after_gap)] = Label.SUPRAVENTRICULAR
+    return beats._replace(label=label)
+
+
+def _supraventricular(position: Floats, label: Ints, after_gap: Bools) -> Ints:
     """The indices of the normal beats that are premature, alone or in a run."""
     normal = label == Label.NORMAL
     ends = 1 + np.flatnonzero(normal[1:] & normal[:-1] & ~after_gap[1:])
@@ -30,7 +39,7 @@ def _premature(interval: Floats) -> Bools:
         return np.zeros(len(drop), dtype=np.bool_)
     limit = _limit(padded)
     rebound = np.append(np.diff(interval), np.inf)
-    premature: Bools = (drop > limit) & (rebound > 0.7 * limit)
+    premature: Bools = (drop > limit) & (rebound > _REBOUND * limit)
     for first in np.flatnonzero(~premature & (drop > np.maximum(limit, _LEAST_DROP_OF_PATTERN))):
         short = interval[first : first + _LONGEST_RUN] < expected[first] - _LEAST_DROP
         last = first + int(np.argmin(short)) - 1

@@ -1,0 +1,1 @@
+"""What the timing of the beats tells: their rhythm, and which of them are premature."""
