@@ -3,8 +3,6 @@
 python -m benchmarks.extraction_speed    (writes 2.1 GB to a temporary folder)
 """
 
-import subprocess
-import sys
 import tempfile
 import warnings
 from pathlib import Path
@@ -17,13 +15,6 @@ from benchmarks.measure import DATA, isolated, paired, show
 
 HOLTER_HZ = 1000
 PIECE_S = 300
-# Beside hrvframe, sleepecg gains from the allocator's keeping its memory; see `kernels.qrs.detect`.
-SLEEPECG_ALONE = """
-import sys, timeit, numpy, sleepecg
-samples = numpy.load(sys.argv[1])
-runs = timeit.repeat(lambda: sleepecg.detect_heartbeats(samples, 360), number=1, repeat=22)
-print(numpy.median(runs[1:]))
-"""
 
 
 def half_hour(record):
@@ -44,10 +35,6 @@ def detection(record, kind):
         work()
     own_s, other_s = paired(*both, repeats=21)
     measured = f"{1000 * own_s:.0f} ms, {other_s / own_s:.2f} times as fast as sleepecg"
-    with tempfile.TemporaryDirectory() as folder:
-        np.save(path := f"{folder}/lead.npy", samples)
-        alone_s = float(subprocess.check_output([sys.executable, "-c", SLEEPECG_ALONE, path]))
-    measured += f", and {alone_s / own_s:.2f} times as fast as sleepecg in a process of its own"
     show(f"`waves=False`, one lead, 30 min, {kind} (mitdb {record})", measured, "as fast")
 
 
