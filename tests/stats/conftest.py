@@ -1,4 +1,5 @@
 import json
+from pathlib import Path
 
 import polars as pl
 import pytest
@@ -17,6 +18,9 @@ class Reference:
         return table, case
 
 
-@pytest.fixture(scope="session")
-def reference(data):
-    return Reference(data / "stats")
+@pytest.fixture(scope="session", params=["simulated", "published"])
+def reference(request):
+    """Simulated tables, which `r/` makes, and the published data sets that come with R."""
+    if request.param == "simulated":
+        return Reference(Path(__file__).parent / "r" / "simulated")
+    return Reference(request.getfixturevalue("data") / "stats")

@@ -22,7 +22,7 @@ def test_describe(reference, method, key):
     air, r = reference("describe_ozone")
     found = hf.stats.describe(air, "ozone", quantiles=method)
     same(found, r, "n mean sd")
-    assert found["n_dropped"].item() == 37
+    assert found["n_dropped"].item() == air["ozone"].null_count() > 0
     assert list(found["q1", "median", "q3"].row(0)) == close(r[f"quartiles_{key}"])
 
 

@@ -36,7 +36,7 @@ def test_multivariable(reference, key, ties):
     lung, r = reference(key)
     found = hf.stats.cox(lung, LUNG, ties=ties, **FOLLOWED)
     same_model(found, r)
-    assert found["n_dropped"].to_list() == [15] * 4
+    assert found["n_dropped"].to_list() == [lung.height - r["n"]] * 4
 
 
 @pytest.mark.parametrize("transform", ["km", "rank"])
