@@ -1,7 +1,6 @@
 """Set-up shared by the tests and the examples in docstrings."""
 
 import os
-from pathlib import Path
 
 import numpy as np
 import polars as pl
@@ -9,8 +8,10 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import hrvframe as hf
+from benchmarks.measure import DATA
+from tests.datasets.partial import MARK_OF_COMPLETE, guarded
 
-DATA = Path(os.environ.get("HRVFRAME_DATA", Path(__file__).parent.parent / "shared" / "data"))
+DATA_REQUIRED = bool(os.environ.get("HRVFRAME_REQUIRE_DATA"))
 
 os.environ["MPLBACKEND"] = "Agg"
 settings.register_profile(
@@ -27,9 +28,22 @@ settings.load_profile("seeded")
 @pytest.fixture(scope="session")
 def data():
     """The folder of real recordings and reference results, read in place."""
+    if DATA_REQUIRED or (DATA / MARK_OF_COMPLETE).exists():
+        return DATA
     if not DATA.is_dir():
-        pytest.skip("the real recordings are absent: ../shared/data or HRVFRAME_DATA")
-    return DATA
+        pytest.skip(f"needs public recordings, and {DATA} is absent: run `hrvframe fetch --all`")
+    return guarded(DATA)
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item):
+    """With HRVFRAME_REQUIRE_DATA set, a test on the real recordings may not skip."""
+    report = yield
+    skipped = report.skipped and not hasattr(report, "wasxfail")
+    if DATA_REQUIRED and skipped and "data" in getattr(item, "fixturenames", ()):
+        report.outcome = "failed"
+        report.longrepr = f"a test on the real recordings may not skip: {report.longrepr[-1]}"
+    return report
 
 
 @pytest.fixture(autouse=True)

@@ -34,6 +34,7 @@ plugins:
             show_source: false
 nav:
   - index.md
+  - tutorial.md
   - Your data:
       - rr-files.md
       - ecg-files.md
@@ -65,6 +66,7 @@ nav:
       - simulation.md
       - kubios.md
   - Evidence:
+      - data.md
       - validation-beats.md
       - validation-waves.md
       - speed.md

@@ -11,7 +11,18 @@ from contextlib import suppress
 from pathlib import Path
 
 ROOT = Path(__file__).parent.parent
-DATA = Path(os.environ.get("HRVFRAME_DATA", ROOT.parent / "shared" / "data"))
+
+
+def __getattr__(name):
+    """`DATA` is found on first use, so that a measured process need not import hrvframe."""
+    if name != "DATA":
+        raise AttributeError(name)
+    from hrvframe.datasets import data_folder
+
+    beside_checkout = ROOT.parent / "shared" / "data"
+    if beside_checkout.is_dir() and not os.environ.get("HRVFRAME_DATA"):
+        return beside_checkout
+    return data_folder()
 
 
 def seconds(work):

@@ -1,13 +1,14 @@
 """Uncoupling, and the fall of variability with load, in 18 real exercise tests of young athletes.
 
-Give the folder of PhysioNet's actes-cycloergometer-exercise 1.0.0 (Chabert et al., 2022; ODC-By),
-with test_measure.csv and subject-info.csv.
+`hrvframe fetch actes` brings the data: PhysioNet's actes-cycloergometer-exercise 1.0.0 (Chabert et
+al., 2022; ODC-By).
 """
 
 from pathlib import Path
 
 import polars as pl
-from manuscript import Manuscript, Results, data_options
+from manuscript import Manuscript, Results
+from public_data import data_options
 
 import hrvframe as hf
 
@@ -73,5 +74,5 @@ def publish(paper: Manuscript, found: Results) -> None:
 
 
 if __name__ == "__main__":
-    options = data_options(__doc__)
+    options = data_options(__doc__, "rr/exercise-actes")
     publish(Manuscript(options.folder, "ACTES data, Chabert et al. 2022"), analyse(options.data))

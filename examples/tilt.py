@@ -1,13 +1,14 @@
 """The stress score of one real subject, lying and upright, with the phases read from event notes.
 
-Give the folder with 12726.hea, 12726.wqrs and 12726.anI of PhysioNet's prcp (Heldt et al., 2003;
+`hrvframe fetch prcp` brings the data: record 12726 of PhysioNet's prcp (Heldt et al., 2003;
 ODC-By). The episodes are those of one person, so the test speaks of that person alone.
 """
 
 from pathlib import Path
 
 import polars as pl
-from manuscript import Manuscript, Results, data_options, panels
+from manuscript import Manuscript, Results, panels
+from public_data import data_options
 
 import hrvframe as hf
 
@@ -47,5 +48,5 @@ def publish(paper: Manuscript, found: Results) -> None:
 
 
 if __name__ == "__main__":
-    options = data_options(__doc__)
+    options = data_options(__doc__, "rr/tilt-wfdb")
     publish(Manuscript(options.folder, "PRCP data, Heldt et al. 2003"), analyse(options.data))

@@ -20,7 +20,11 @@ def blocks(page):
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda p: p.name)
-def test_the_code_of_a_page_runs(page, tmp_path, monkeypatch):
+def test_the_code_of_a_page_runs(page, tmp_path, monkeypatch, request):
+    for place in re.findall(r'data_folder\(\) / "(.*?)"', "".join(blocks(page))):
+        data = request.getfixturevalue("data")
+        assert (data / place).exists()
+        monkeypatch.setenv("HRVFRAME_DATA", str(data.absolute()))
     monkeypatch.chdir(tmp_path)
     names = {}
     for block in blocks(page):

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 import hrvframe
-from hrvframe.cli import analyze, beats, console, demo, validate
+from hrvframe.cli import analyze, beats, console, demo, fetch, validate
 from hrvframe.errors import HrvframeError, OptionError, message_of
 
 app = typer.Typer(
@@ -17,7 +17,14 @@ app = typer.Typer(
     rich_markup_mode="rich",
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for _command in (analyze.analyze, beats.beats, analyze.report, validate.validate, demo.demo):
+for _command in (
+    analyze.analyze,
+    beats.beats,
+    analyze.report,
+    validate.validate,
+    demo.demo,
+    fetch.fetch,
+):
     app.command()(_command)
 
 
