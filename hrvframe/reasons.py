@@ -26,6 +26,8 @@ NO_PEAK = _code("no_peak", "the spectrum has no peak in the band")
 TOO_CORRECTED = _code("too_corrected", "no window has few enough corrected beats")
 SHORT_WINDOW = _code("short_window", "the window holds fewer beats than the method asks for")
 FIXED_FREQUENCY = _code("fixed_frequency", "a band had no peak and was read at its middle")
+# These qualify a value that was given, and explain no null.
+REMARKS = (SHORT_WINDOW, FIXED_FREQUENCY)
 
 # Of a statistic.
 TOO_FEW = _code("too_few", "there are too few values or events")

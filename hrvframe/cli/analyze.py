@@ -43,19 +43,18 @@ def analyze(
       hrvframe analyze biobank --pipeline uncoupling --checkpoint done -o features.parquet
     """
     with options.executor_for(jobs, scheduler) as executor:
+        from hrvframe.analysis.run import plan_run, resolve
         from hrvframe.io.saved.writing import table_suffix
-        from hrvframe.pipelines.catalogue import options_for
 
         if output is not None:
             table_suffix(output)
         options.protect_inputs(output, files, segments)
         console.explain_compilation()
-        reading = options_for(pipeline, files, reading)
-        phases = _phases(segments, notation, time_zone, files, reading)
-        query = partial(getattr(hf.pipelines, pipeline), segments=phases)
-        features = hf.map_recordings(
-            files, query, executor=executor, checkpoint=checkpoint, on_error="record", **reading
-        ).collect()
+        function, record = resolve(pipeline)
+        run = plan_run(files, record, reading)
+        phases = _phases(segments, notation, time_zone, run.paths, run.options)
+        query = partial(function, segments=phases)
+        features = run.apply(query, executor=executor, checkpoint=checkpoint).collect()
     failed, total = console.list_failures(features), features["recording"].n_unique()
     if len(failed) < total:
         console.put_table(_with_name_parts(features, name_pattern), output)

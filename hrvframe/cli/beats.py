@@ -50,7 +50,12 @@ def beats(
         options.protect_inputs(output, files)
         console.explain_compilation()
         table = hf.map_recordings(
-            files, _all, executor=executor, checkpoint=checkpoint, on_error="record", **reading
+            files,
+            _unchanged,
+            executor=executor,
+            checkpoint=checkpoint,
+            on_error="record",
+            **reading,
         )
         tally = _Tally()
         parts = _parts(map(tally.without_failures, table.collect_batches()))
@@ -61,7 +66,7 @@ def beats(
     console.exit_if_any(pl.Series(tally.failed), len(tally.recordings))
 
 
-def _all(table: pl.LazyFrame) -> pl.LazyFrame:
+def _unchanged(table: pl.LazyFrame) -> pl.LazyFrame:
     return table
 
 

@@ -15,14 +15,13 @@ from rich.table import Table
 from rich.text import Text
 
 import hrvframe as hf
+from hrvframe.cli.options import VALUE_OPTIONS
 
 _COLOURS = {"error": "bold red", "failed": "bold red", "warning": "yellow", "note": "cyan"}
 _SIDE_BY_SIDE = 5
 # Python's names of options, which messages use, and the flags that stand for them here.
-_KEYWORD = re.compile(
-    r"\b(format|unit|fs|column|sheet|annotator|root|leads|vcg|t_vector|t_end|checkpoint|pipeline"
-    r"|notation|time_zone)="
-)
+_FLAGGED = (*VALUE_OPTIONS, "checkpoint", "pipeline", "notation", "time_zone")
+_KEYWORD = re.compile(rf"\b({'|'.join(_FLAGGED)})=")
 
 
 def say(kind: str, message: str) -> None:
@@ -51,10 +50,7 @@ def print_upright(table: pl.DataFrame) -> None:
     """A few wide rows, turned so that each column is a line."""
     upright = Table(show_header=False, box=None)
     for column in table.drop("settings", strict=False):
-        cells = (f"{one:.5g}" if isinstance(one, float) else str(one) for one in column)
-        upright.add_row(
-            Text(column.name), *(Text(_printable(c.replace("None", "-"))) for c in cells)
-        )
+        upright.add_row(*(Text(_cell(one)) for one in (column.name, *column)))
     Console().print(upright)
 
 
@@ -91,7 +87,7 @@ def plain_messages() -> Iterator[None]:
 
 
 def explain_compilation() -> None:
-    """Say why the first run waits, if it comes to compile."""
+    """Print a note when Numba first compiles, so that the wait is explained."""
     from numba.core import event
 
     class Once(event.Listener):
@@ -107,6 +103,12 @@ def explain_compilation() -> None:
     event.register("numba:compile", Once())  # type: ignore[no-untyped-call]
 
 
+def _cell(value: object) -> str:
+    if value is None:
+        return "-"
+    return f"{value:.5g}" if isinstance(value, float) else _printable(str(value))
+
+
 def _printable(text: str) -> str:
-    """A file's name or content must not steer the terminal."""
+    """The text with control characters escaped, which a terminal would otherwise obey."""
     return "".join(sign if sign.isprintable() else ascii(sign)[1:-1] for sign in text)

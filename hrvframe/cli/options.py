@@ -6,11 +6,15 @@ import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, get_args, get_type_hints
 
 import typer
 
 from hrvframe.errors import HrvframeError, OptionError, check_number, refuse_inapplicable
+from hrvframe.files import PathLike
+from hrvframe.io.scan.paths import list_files
+from hrvframe.io.scan.plan import ScanOptions
+from hrvframe.pipelines.catalogue import PIPELINES
 
 if TYPE_CHECKING:
     from hrvframe.collection.executors import DaskClient
@@ -18,12 +22,8 @@ if TYPE_CHECKING:
 Files = Annotated[
     list[str], typer.Argument(metavar="FILES...", help="Files, folders or quoted globs.")
 ]
-Pipeline = Annotated[
-    str,
-    typer.Option(
-        help="standard, exercise_prd, qt_coupling, uncoupling, resting_prd or stress_score."
-    ),
-]
+_PIPELINES = "; ".join(f"{one.name} ({one.summary})" for one in PIPELINES.values())
+Pipeline = Annotated[str, typer.Option(help=f"One of: {_PIPELINES}.")]
 Segments = Annotated[
     Path | None, typer.Option(help="A CSV or Excel table of phases; each then gets a row.")
 ]
@@ -45,22 +45,26 @@ Scheduler = Annotated[
     str | None, typer.Option(help="The address of a Dask scheduler.", rich_help_panel=_SCALE)
 ]
 
-_READING: dict[str, tuple[type, str]] = {
-    "format": (str, "The files' format, where their content does not settle it."),
-    "unit": (str, "ms, s or samples for intervals; mV, uV or V for ECG samples."),
-    "fs": (float, "The sampling rate in Hz, where the files do not hold it."),
-    "column": (str, "The column or channel to read."),
-    "sheet": (str, "The sheet of a workbook."),
-    "annotator": (str, "Read these WFDB annotations, such as atr, and not the signal."),
-    "root": (Path, "Name each recording by its path below this folder."),
-    "leads": (str, "The ECG leads to use, separated by commas."),
-    "waves": (bool, "Whether to measure QT and the T vector; --no-waves is faster."),
-    "vcg": (str, "The way to XYZ: auto, frank, dower or kors."),
-    "t_vector": (str, "mean, rizas or template."),
-    "t_end": (str, "template, tangent or threshold."),
-    "alternans": (bool, "Whether to measure T-wave alternans."),
-    "respiration": (bool, "Whether to add recorded or ECG-derived respiration."),
+_READING_HELP = {
+    "format": "The files' format, where their content does not settle it.",
+    "unit": "ms, s or samples for intervals; mV, uV or V for ECG samples.",
+    "fs": "The sampling rate in Hz, where the files do not hold it.",
+    "column": "The column or channel to read.",
+    "sheet": "The sheet of a workbook.",
+    "annotator": "Read these WFDB annotations, such as atr, and not the signal.",
+    "root": "Name each recording by its path below this folder.",
+    "waves": "Whether to measure QT and the T vector; --no-waves is faster.",
+    "leads": "The ECG leads to use, separated by commas.",
+    "vcg": "The way to XYZ: {choices}.",
+    "t_vector": "How the T vector is taken: {choices}.",
+    "t_end": "How the T end is found: {choices}.",
+    "alternans": "Whether to measure T-wave alternans.",
+    "respiration": "Whether to add recorded or ECG-derived respiration.",
 }
+_READING_TYPES = get_type_hints(ScanOptions)
+_FLAG_TYPES: dict[object, type] = {bool: bool, float | None: float, PathLike | None: Path}
+# The reading options whose flags take a value; the others are switches.
+VALUE_OPTIONS = tuple(name for name, hint in _READING_TYPES.items() if hint is not bool)
 
 
 def with_reading_options(command: Callable[..., None]) -> Callable[..., None]:
@@ -68,30 +72,30 @@ def with_reading_options(command: Callable[..., None]) -> Callable[..., None]:
 
     @functools.wraps(command)
     def gathered(**arguments: Any) -> None:
-        values = {name: arguments.pop(name) for name in _READING}
+        values = {name: arguments.pop(name) for name in _READING_TYPES}
         if values["leads"] is not None:
             values["leads"] = [lead.strip() for lead in values["leads"].split(",")]
         command(**arguments, reading={k: v for k, v in values.items() if v is not None})
 
-    flags = [
-        inspect.Parameter(
-            name,
-            inspect.Parameter.KEYWORD_ONLY,
-            default=None,
-            annotation=Annotated[kind | None, typer.Option(help=text, rich_help_panel="Reading")],
-        )
-        for name, (kind, text) in _READING.items()
-    ]
+    flags = [_flag(name, hint) for name, hint in _READING_TYPES.items()]
     own = [one for one in inspect.signature(command).parameters.values() if one.name != "reading"]
     gathered.__signature__ = inspect.Signature([*own, *flags])  # type: ignore[attr-defined]
     gathered.__annotations__ = {one.name: one.annotation for one in (*own, *flags)}
     return gathered
 
 
+def _flag(name: str, hint: object) -> inspect.Parameter:
+    """An option of `scan_beats` as a flag. The scan checks its value, so most are plain text."""
+    text = _READING_HELP[name].format(choices=", ".join(map(str, get_args(hint))))
+    option = typer.Option(help=text, rich_help_panel="Reading")
+    annotation = Annotated[_FLAG_TYPES.get(hint, str) | None, option]  # type: ignore[valid-type]
+    return inspect.Parameter(
+        name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation
+    )
+
+
 def protect_inputs(output: Path | None, files: list[str], *others: Path | None) -> None:
     """Refuse an output that is one of the inputs, under whatever name."""
-    from hrvframe.io.scan.paths import list_files
-
     if output is None or not output.exists():
         return
     inputs = [Path(file.path) for file in list_files(files)]
@@ -105,10 +109,8 @@ def protect_inputs(output: Path | None, files: list[str], *others: Path | None) 
 def executor_for(jobs: int | None, scheduler: str | None) -> Iterator["DaskClient | None"]:
     """A client of the scheduler, or None for threads. Enter it before Polars does any work."""
     if scheduler is None:
-        if jobs is not None:
-            check_number("--jobs", jobs, at_least=1, whole=True)
-            os.environ["POLARS_MAX_THREADS"] = str(jobs)
-        yield None
+        with _thread_limit(jobs):
+            yield None
         return
     refuse_inapplicable("--scheduler, whose workers set the pace", **{"--jobs": jobs})
     try:
@@ -121,3 +123,21 @@ def executor_for(jobs: int | None, scheduler: str | None) -> Iterator["DaskClien
         raise HrvframeError(f"No Dask scheduler answers at {scheduler}: {error}") from None
     with client:
         yield client
+
+
+@contextmanager
+def _thread_limit(jobs: int | None) -> Iterator[None]:
+    """Limit Polars and hrvframe to so many threads, and leave the environment as it was."""
+    if jobs is None:
+        yield
+        return
+    check_number("--jobs", jobs, at_least=1, whole=True)
+    name = "POLARS_MAX_THREADS"
+    before, os.environ[name] = os.environ.get(name), str(jobs)
+    try:
+        yield
+    finally:
+        if before is None:
+            del os.environ[name]
+        else:
+            os.environ[name] = before

@@ -53,7 +53,7 @@ def _verdict(
 
     try:
         with name_file_in_errors(Path(path)):
-            schema = schema or _told_by_columns(path)
+            schema = schema or _guess_schema(path)
             table = hf.validate(_table(path, schema, reading), getattr(hf.schemas, schema))
             if table.is_empty():
                 raise InputError("it holds no rows")
@@ -62,7 +62,7 @@ def _verdict(
     return path, schema, table.height, None
 
 
-def _told_by_columns(path: str) -> str:
+def _guess_schema(path: str) -> str:
     from hrvframe.io.saved.reading import load_table
 
     try:

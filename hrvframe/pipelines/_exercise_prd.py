@@ -1,24 +1,31 @@
 """Repolarization dynamics through an exercise test (Hernández-Vicente et al., 2021)."""
 
+from typing import Any
+
 import polars as pl
 
 import hrvframe as hf
 from hrvframe.columns import Frame, collect_if_eager, group_keys
 from hrvframe.errors import check_number
 from hrvframe.expressions.tf import Bias
-from hrvframe.pipelines.parts.features import aggregate, finish
+from hrvframe.pipelines.catalogue import PIPELINES, Settings
+from hrvframe.pipelines.parts.cleaning import JUMP, MASKING
+from hrvframe.pipelines.parts.features import (
+    aggregate,
+    finish,
+)
 from hrvframe.pipelines.parts.measures import (
-    SETTINGS,
-    cleaned,
-    if_null,
+    ANY_COVERAGE,
+    GAPS,
+    Gaps,
     noise_dt,
-    why_absent,
-    why_null,
     with_dt,
 )
+from hrvframe.pipelines.parts.reasons import if_null, why_absent, why_null
 from hrvframe.reasons import NEEDS_XYZ
 
-_METHOD = {"band_hz": [0.03, 0.15], "resolution_s": 11.7, "resolution_hz": 0.039}
+_BAND_HZ = (0.03, 0.15)
+_RESOLUTION: Settings = {"resolution_s": 11.7, "resolution_hz": 0.039}
 _PARTS = ("total", "unrelated_raw", "unrelated_fraction_raw")
 
 
@@ -60,14 +67,17 @@ def exercise_prd(
         0.0
     """
     check_number("skip_s", skip_s, at_least=0)
-    powers = _powers(with_dt(cleaned(beats, "exercise_prd")), 0 if bias == "shift" else bias)
+    settings: dict[str, Any] = {"pipeline": "exercise_prd", "skip_s": skip_s, "bias": bias}
+    settings |= {"band_hz": _BAND_HZ, **_RESOLUTION, **MASKING, "correction": JUMP, **GAPS}
+    clean = with_dt(PIPELINES["exercise_prd"].clean(beats, settings))
+    powers = _powers(clean, 0 if bias == "shift" else bias)
     if segments is None:
         powers = _after(powers, skip_s)
-    own_bias = hf.col("dt_deg").tf.decompose(bias="shift") if bias == "shift" else pl.col("parts")
+    own_bias = _decomposed(bias, GAPS) if bias == "shift" else pl.col("parts")
     table = aggregate(
         powers,
         segments,
-        *(hf.col(power).tf.time_mean() for power in ("rr_lf_power_ms2", *_PARTS)),
+        *(hf.col(power).tf.time_mean(**GAPS) for power in ("rr_lf_power_ms2", *_PARTS)),
         own_bias.struct.field("bias").max().alias("bias"),
         pl.col("dt_deg").mean().alias("mean_dt_deg"),
         noise_dt(),
@@ -76,12 +86,11 @@ def exercise_prd(
         skip_s=skip_s,
     )
     indices: dict[str, pl.Expr] = _indices()
-    options: dict[str, object] = {"pipeline": "exercise_prd", "skip_s": skip_s, "bias": bias}
     result = finish(
         table.with_columns(**indices),
         *("rr_lf_power_ms2", *indices, "bias", "mean_dt_deg", "noise_dt_deg"),
         reasons=[if_null("rr_lf_power_ms2", "why_rr"), if_null("dt_unrelated_fraction", "why_dt")],
-        settings=options | _METHOD | SETTINGS,
+        settings=settings,
     )
     return collect_if_eager(beats, result)
 
@@ -112,9 +121,14 @@ def _powers(beats: pl.LazyFrame, bias: Bias) -> pl.LazyFrame:
     keys = group_keys(beats)
     has_rr, has_dt = pl.col("rr_ms").is_not_null(), pl.col("dt_deg").is_not_null()
     return beats.with_columns(
-        rr_power=hf.col("rr_ms").tf.lf_power(min_coverage=0).over(keys),
-        parts=hf.col("dt_deg").tf.decompose(bias=bias, min_coverage=0).over(keys),
+        rr_power=hf.col("rr_ms").tf.band_power(*_BAND_HZ, **_RESOLUTION, **ANY_COVERAGE).over(keys),
+        parts=_decomposed(bias, ANY_COVERAGE).over(keys),
     ).with_columns(
         *(pl.when(has_rr & has_dt).then(pl.col("parts").struct.field(part)) for part in _PARTS),
         rr_lf_power_ms2=pl.when(has_rr).then("rr_power"),
     )
+
+
+def _decomposed(bias: Bias, gaps: Gaps) -> pl.Expr:
+    low, high = _BAND_HZ
+    return hf.col("dt_deg").tf.decompose(bias=bias, low=low, high=high, **_RESOLUTION, **gaps)

@@ -1,15 +1,27 @@
 """The gain from RR to QT (De Maria et al., 2022)."""
 
+from typing import Any
+
 import polars as pl
 
 import hrvframe as hf
 from hrvframe.columns import Frame, collect_if_eager, group_keys, require_columns
-from hrvframe.pipelines.parts.features import aggregate, fields_of, finish, in_segments, reason_of
-from hrvframe.pipelines.parts.measures import SETTINGS, cleaned, if_null, why_absent, without_jumps
+from hrvframe.pipelines.catalogue import PIPELINES, Settings
+from hrvframe.pipelines.parts.cleaning import JUMP, MASKING, without_jumps
+from hrvframe.pipelines.parts.features import (
+    aggregate,
+    fields_of,
+    finish,
+    in_segments,
+)
+from hrvframe.pipelines.parts.measures import (
+    GAPS,
+)
+from hrvframe.pipelines.parts.reasons import if_null, reason_of, why_absent
 from hrvframe.reasons import NEEDS_QT, SHORT_WINDOW, TOO_CORRECTED, TOO_SHORT
 
-_LENGTH, _MIN_LENGTH = 300, 200
-_METHOD = {"length": _LENGTH, "min_length": _MIN_LENGTH, "max_corrected_pct": 5, "order": 10}
+_WINDOW: Settings = {"length": 300, "min_length": 200, "max_corrected_pct": 5}
+_ORDER = 10
 _MOMENTS = ("mean_rr_ms", "var_rr_ms2", "mean_qt_ms", "var_qt_ms2")
 _AUDIT = ("n_beats", "coverage", "corrected_pct")
 
@@ -48,32 +60,36 @@ def qt_coupling(
     """
     require_columns(beats, [] if interval is None else [interval], "qt_coupling")
     interval = interval or ("rt_ms" if "rt_ms" in beats.collect_schema() else "qt_ms")
-    qt = without_jumps(hf.col(interval), mask=True).over(group_keys(beats))
-    clean = cleaned(beats, "qt_coupling", mask=True).with_columns(qt_ms=qt).cache()
+    given = start_s if isinstance(start_s, int | float | None) else str(start_s)
+    settings: dict[str, Any] = {"pipeline": "qt_coupling", "interval": interval, "start_s": given}
+    settings |= {"fallback": fallback, **_WINDOW, "order": _ORDER}
+    settings |= {**MASKING, "correction": JUMP, **GAPS}
+    qt = without_jumps(hf.col(interval), "mask").over(group_keys(beats))
+    clean = PIPELINES["qt_coupling"].clean(beats, settings).with_columns(qt_ms=qt).cache()
     staged = clean if segments is None else in_segments(clean, segments)
     window = aggregate(
-        hf.stationary_window(staged, start_s=start_s),
+        hf.stationary_window(staged, start_s=start_s, max_gap_s=GAPS["max_gap_s"], **_WINDOW),
         None,
         pl.col("stationary_start_s").first(),
         *_moments("rr"),
         *_moments("qt"),
-        hf.col("qt_ms").spectral.transfer(fallback=fallback).alias("transfer"),
+        hf.col("qt_ms")
+        .spectral.transfer(order=_ORDER, fallback=fallback, **GAPS)
+        .alias("transfer"),
     )
     whole = aggregate(clean, segments, why_absent("qt_ms", NEEDS_QT).alias("why_qt"), _why(start_s))
     table = whole.join(
         window, on=group_keys(whole), how="left", suffix="_in", maintain_order="left"
     )
-    given = start_s if isinstance(start_s, int | float | None) else str(start_s)
-    options = {"interval": interval, "start_s": given, "fallback": fallback}
     result = finish(
         table.with_columns(pl.coalesce(f"{name}_in", name).alias(name) for name in _AUDIT),
         *("stationary_start_s", *_MOMENTS, fields_of("transfer")),
         reasons=[
             if_null("stationary_start_s", "why_window"),
             pl.coalesce("why_qt", reason_of("transfer")),
-            pl.when(pl.col("n_beats_in") < _LENGTH).then(pl.lit(SHORT_WINDOW)),
+            pl.when(pl.col("n_beats_in") < _WINDOW["length"]).then(pl.lit(SHORT_WINDOW)),
         ],
-        settings={"pipeline": "qt_coupling", **options, **_METHOD, **SETTINGS},
+        settings=settings,
     )
     return collect_if_eager(beats, result)
 
@@ -92,5 +108,5 @@ def _why(start_s: float | str | pl.Expr | None) -> pl.Expr:
     intervals = pl.col("rr_status") != "gap"
     if isinstance(start_s, int | float):
         intervals &= pl.col("time_s") >= start_s
-    short = pl.when(intervals.sum() < _MIN_LENGTH).then(pl.lit(TOO_SHORT))
+    short = pl.when(intervals.sum() < _WINDOW["min_length"]).then(pl.lit(TOO_SHORT))
     return short.otherwise(pl.lit(TOO_CORRECTED)).alias("why_window")

@@ -5,18 +5,19 @@ import polars as pl
 import hrvframe as hf
 from hrvframe.columns import Frame, collect_if_eager, group_keys
 from hrvframe.kernels.series.gaps import MIN_COVERAGE
-from hrvframe.pipelines.parts.features import aggregate, finish
+from hrvframe.pipelines.catalogue import PIPELINES, Settings
+from hrvframe.pipelines.parts.cleaning import JUMP, MASKING, without_jumps
+from hrvframe.pipelines.parts.features import (
+    aggregate,
+    finish,
+)
 from hrvframe.pipelines.parts.measures import (
-    SETTINGS,
-    cleaned,
-    if_null,
+    GAPS,
     span_s,
     t_size_mv,
-    why_absent,
-    why_null,
     with_dt,
-    without_jumps,
 )
+from hrvframe.pipelines.parts.reasons import if_null, why_absent, why_null
 from hrvframe.reasons import (
     CONSTANT,
     LOW_COVERAGE,
@@ -28,7 +29,9 @@ from hrvframe.reasons import (
     TOO_SHORT,
 )
 
-_METHOD = {"wavelet": "gaus4", "band_hz": [0.025, 0.1], "qtc": "fridericia", "qtvi": "hr"}
+# These two define `.ecg.prd`, which has no option for either.
+_PRD = {"wavelet": "gaus4", "band_hz": [0.025, 0.1]}
+_QT: Settings = {"qtc": "fridericia", "qtvi": "hr"}
 _SHORTEST_S = 100
 
 # Each feature's measure, and what is to blame if it is null, unless another's reason says so too.
@@ -56,7 +59,8 @@ def resting_prd(beats: Frame, *, segments: pl.DataFrame | pl.LazyFrame | None = 
     >>> round(hf.pipelines.resting_prd(beats)["prd_deg2"].item(), 3)
     0.0
     """
-    clean = with_dt(cleaned(beats, "resting_prd"))
+    settings = {"pipeline": "resting_prd", **_PRD, **_QT, **MASKING, "correction": JUMP, **GAPS}
+    clean = with_dt(PIPELINES["resting_prd"].clean(beats, settings))
     clean = clean.with_columns(without_jumps(hf.col("qt_ms")).over(group_keys(beats)))
     features = _features() | _requested(beats.collect_schema().names())
     causes = {name: cause for name, (_, cause) in features.items() if cause is not None}
@@ -67,7 +71,6 @@ def resting_prd(beats: Frame, *, segments: pl.DataFrame | pl.LazyFrame | None = 
         *(cause.alias(f"why_{name}") for name, cause in causes.items()),
     )
     reasons = [if_null(name, f"why_{name}") for name in causes]
-    settings = {"pipeline": "resting_prd", **_METHOD, **SETTINGS}
     return collect_if_eager(beats, finish(table, *features, reasons=reasons, settings=settings))
 
 
@@ -76,16 +79,16 @@ def _features() -> _Features:
     paced = pl.when(why_null("rr_ms", _SHORTEST_S) == CONSTANT).then(pl.lit(CONSTANT))
     why_qt = pl.coalesce(why_absent("qt_ms", NEEDS_QT), paced, why_null("qt_ms", _SHORTEST_S))
     return {
-        "prd_deg2": (dt.ecg.prd(), _why_dt()),
-        "noise_prd_deg2": (vector.ecg.noise_prd(), None),
-        "prd_prsa_deg": (dt.ecg.prd_prsa(), _why_dt()),
+        "prd_deg2": (dt.ecg.prd(**GAPS), _why_dt()),
+        "noise_prd_deg2": (vector.ecg.noise_prd(**GAPS), None),
+        "prd_prsa_deg": (dt.ecg.prd_prsa(**GAPS), _why_dt()),
         "duration_s": (span_s("dt_deg"), None),
         "t_size_uv": (1000 * t_size_mv().median(), None),
         "mean_dt_deg": (dt.mean(), None),
         "mean_hr_bpm": (60_000 / rr.mean(), None),
         "sdnn_ms": (rr.hrv.sdnn(), pl.lit(TOO_SHORT)),
-        "qtc_ms": (qt.ecg.qtc().median(), None),
-        "qtvi": (qt.ecg.qtvi(), why_qt),
+        "qtc_ms": (qt.ecg.qtc(_QT["qtc"]).median(), None),
+        "qtvi": (qt.ecg.qtvi(against=_QT["qtvi"], **GAPS), why_qt),
     }
 
 
@@ -99,8 +102,8 @@ def _requested(present: list[str]) -> _Features:
         absent = pl.when(breathing.count() == 0).then(pl.lit(NO_RESPIRATION))
         short = absent.when(span_s("respiration") < _SHORTEST_S).then(pl.lit(TOO_SHORT))
         why = short.when(breathing.is_null().mean() > 1 - MIN_COVERAGE).then(pl.lit(LOW_COVERAGE))
-        coherence = hf.col("dt_deg").spectral.coherence(breathing).struct.field("at_peak")
-        rate = breathing.ecg.respiratory_rate()
+        coherence = hf.col("dt_deg").spectral.coherence(breathing, **GAPS).struct.field("at_peak")
+        rate = breathing.ecg.respiratory_rate(**GAPS)
         features["respiratory_rate_per_min"] = rate, why.otherwise(pl.lit(NO_PEAK))
         features["respiration_coherence"] = coherence, why.otherwise(_why_dt())
     return features

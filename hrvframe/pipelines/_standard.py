@@ -1,32 +1,40 @@
 """The indices that most studies report."""
 
+from typing import Any, get_args
+
 import polars as pl
 
 from hrvframe import col
-from hrvframe.columns import WAVE_COLUMNS, Frame, collect_if_eager, group_keys
+from hrvframe.columns import Frame, collect_if_eager, group_keys
+from hrvframe.errors import check_choice
 from hrvframe.expressions.clean_options import Method
 from hrvframe.expressions.spectral.options import HF, LF, VLF, WINDOW_S
 from hrvframe.kernels.spectrum.bands import Band
-from hrvframe.pipelines.parts.cleaning import (
-    SETTINGS,
-    all_masked,
-    band_powers,
+from hrvframe.pipelines.catalogue import PIPELINES, Settings
+from hrvframe.pipelines.parts.cleaning import JUMP, MASKING, with_wave_columns, without_jumps
+from hrvframe.pipelines.parts.features import (
+    aggregate,
+    finish,
     select_fields,
-    sinus_beats,
+)
+from hrvframe.pipelines.parts.measures import (
+    ANY_COVERAGE,
+    GAPS,
+    WELCH,
+    band_powers,
+    noise_dt,
+    rr_bands,
+    with_dt,
     with_steady,
 )
-from hrvframe.pipelines.parts.features import aggregate, finish, reason_of
-from hrvframe.pipelines.parts.measures import (
-    if_null,
-    noise_dt,
-    why_absent,
-    why_null,
-    with_dt,
-    without_jumps,
-)
+from hrvframe.pipelines.parts.reasons import all_masked, if_null, reason_of, why_absent, why_null
 from hrvframe.reasons import NEEDS_QT, NEEDS_XYZ, TOO_SHORT
 
-_WAVE_SETTINGS = {"wave_correction": "jump", "qtc": "fridericia", "dt_band_hz": [0.03, 0.15]}
+_WAVE_SETTINGS: Settings = {
+    "wave_correction": JUMP,
+    "qtc": "fridericia",
+    "dt_band_hz": [0.03, 0.15],
+}
 _SHORTEST_DT_S = 60
 _STRUCTS = ("time_domain", "rr_ms_bands", "poincare", "nonlinear")
 
@@ -71,17 +79,13 @@ def standard(
     >>> round(features["mean_hr_bpm"].item()), features["corrected_pct"].item()
     (60, 0.0)
     """
-    methods = [] if correction is None else [correction]
-    clean = sinus_beats(beats, "standard", methods, min_rr_ms, max_rr_ms)
-    clean = with_steady(clean, detrend, rate_hz)
-    bands = col("rr_ms").spectral.bands(
-        vlf=vlf, lf=lf, hf=hf, detrend=detrend, rate_hz=rate_hz, window_s=window_s
-    )
-    measures, features, reasons = _rr_parts(bands, detrended=detrend is not None)
-    settings: dict[str, object] = {"pipeline": "standard", "correction": correction}
+    check_choice("correction", correction, (None, *get_args(Method)))
+    settings: dict[str, Any] = {"pipeline": "standard", "correction": correction}
     settings |= {"min_rr_ms": min_rr_ms, "max_rr_ms": max_rr_ms, "detrend": detrend}
     settings |= {"vlf": vlf, "lf": lf, "hf": hf, "rate_hz": rate_hz, "window_s": window_s}
-    settings |= {**SETTINGS, "skip_s": skip_s}
+    settings |= {**MASKING, **WELCH, **GAPS, "skip_s": skip_s}
+    clean = with_steady(PIPELINES["standard"].clean(beats, settings), settings)
+    measures, features, reasons = _rr_parts(rr_bands(settings), detrended=detrend is not None)
     if {"qt_ms", "t_vector"} & set(beats.collect_schema()):
         clean = _with_wave_series(clean)
         measures += _wave_measures()
@@ -123,22 +127,18 @@ def _rr_parts(
 
 
 def _with_wave_series(beats: pl.LazyFrame) -> pl.LazyFrame:
-    keys, present = group_keys(beats), beats.collect_schema()
-    absent = {
-        name: pl.lit(None, kind) for name, kind in WAVE_COLUMNS.items() if name not in present
-    }
-    return with_dt(beats.with_columns(**absent)).with_columns(
-        without_jumps(col("qt_ms")).over(keys),
-        # Coverage is judged by the mean of each segment, not over the whole recording.
-        col("dt_deg").tf.lf_power(min_coverage=0).over(keys),
+    keys = group_keys(beats)
+    power = col("dt_deg").tf.band_power(*_WAVE_SETTINGS["dt_band_hz"], **ANY_COVERAGE)
+    return with_dt(with_wave_columns(beats)).with_columns(
+        without_jumps(col("qt_ms")).over(keys), dt_deg_lf_power=power.over(keys)
     )
 
 
 def _wave_measures() -> list[pl.Expr]:
     return [
         pl.col("qt_ms", "dt_deg").mean(),
-        col("qt_ms").ecg.qtc().mean(),
-        col("dt_deg_lf_power").tf.time_mean(),
+        col("qt_ms").ecg.qtc(_WAVE_SETTINGS["qtc"]).mean(),
+        col("dt_deg_lf_power").tf.time_mean(**GAPS),
         noise_dt(),
         why_absent("qt_ms", NEEDS_QT).alias("why_qt"),
         pl.coalesce(why_absent("t_vector", NEEDS_XYZ), why_null("dt_deg", _SHORTEST_DT_S)).alias(

@@ -6,27 +6,32 @@ import hrvframe as hf
 from hrvframe.columns import Frame, collect_if_eager
 from hrvframe.expressions.clean_options import HIGH_MS, LOW_MS
 from hrvframe.expressions.spectral.options import HF, LF, WINDOW_S
-from hrvframe.pipelines.parts.cleaning import (
-    SETTINGS,
-    all_masked,
-    band_powers,
+from hrvframe.pipelines.catalogue import PIPELINES
+from hrvframe.pipelines.parts.cleaning import MASKING
+from hrvframe.pipelines.parts.features import (
+    aggregate,
+    finish,
     select_fields,
-    sinus_beats,
+)
+from hrvframe.pipelines.parts.measures import (
+    GAPS,
+    WELCH,
+    band_powers,
+    rr_bands,
     with_steady,
 )
-from hrvframe.pipelines.parts.features import aggregate, finish, reason_of
+from hrvframe.pipelines.parts.reasons import all_masked, reason_of
 
-_SMOOTHING, _RATE_HZ = 500, 4
 _METHOD = {
     "correction": ["neighbour", "threshold"],
     "share": 0.25,
     "level": "medium",
     "min_rr_ms": LOW_MS,
     "max_rr_ms": HIGH_MS,
-    "detrend": _SMOOTHING,
+    "detrend": 500,
     "lf": LF,
     "hf": HF,
-    "rate_hz": _RATE_HZ,
+    "rate_hz": 4,
     "window_s": WINDOW_S,
 }
 
@@ -50,14 +55,15 @@ def stress_score(
     >>> [round(hf.pipelines.stress_score(one)["stress_score"].item(), -1) for one in (calm, tense)]
     [20.0, 60.0]
     """
-    clean = sinus_beats(beats, "stress_score", ["neighbour", "threshold"])
+    settings = {"pipeline": "stress_score", **_METHOD, **MASKING, **WELCH, **GAPS, "skip_s": skip_s}
+    clean = PIPELINES["stress_score"].clean(beats, settings)
     table = aggregate(
-        with_steady(clean, _SMOOTHING, _RATE_HZ),
+        with_steady(clean, settings),
         segments,
         hf.col("steady_ms").poincare.summary(),
         hf.col("steady_ms").hrv.time_domain(hr_beats=1),
         hf.col("rr_ms").hrv.mean_hr(),
-        hf.col("rr_ms").spectral.bands(detrend=_SMOOTHING),
+        rr_bands(settings),
         skip_s=skip_s,
     )
     # VLF is not reported, so its being too short is no reason.
@@ -74,7 +80,7 @@ def stress_score(
             reason_of("poincare"),
             pl.when(no_ratio).then(reason_of("rr_ms_bands")),
         ],
-        settings={"pipeline": "stress_score", **_METHOD, **SETTINGS, "skip_s": skip_s},
+        settings=settings,
     )
     return collect_if_eager(beats, features)
 

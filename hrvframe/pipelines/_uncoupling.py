@@ -1,6 +1,7 @@
 """Uncoupling of heart rate and its variability in an exercise test (Orini et al., 2022)."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import polars as pl
 
@@ -8,12 +9,21 @@ import hrvframe as hf
 from hrvframe.columns import Frame, collect_if_eager, group_keys
 from hrvframe.errors import check_choice, check_number, refuse_inapplicable
 from hrvframe.kernels.series.gaps import MIN_COVERAGE
-from hrvframe.pipelines.parts.features import aggregate, finish
-from hrvframe.pipelines.parts.measures import SETTINGS, cleaned, if_null, why_null
+from hrvframe.pipelines.catalogue import PIPELINES, Settings
+from hrvframe.pipelines.parts.cleaning import JUMP, MASKING
+from hrvframe.pipelines.parts.features import (
+    aggregate,
+    finish,
+)
+from hrvframe.pipelines.parts.measures import (
+    GAPS,
+)
+from hrvframe.pipelines.parts.reasons import if_null, why_null
 from hrvframe.reasons import LOW_COVERAGE, NO_EXERCISE, TOO_SHORT
 from hrvframe.steps.segments import phase_table
 
-_METHOD = {"cutoff_hz": 0.04, "band_hz": [0.04, 0.5], "tapers": 4, "taper_sd_s": 5}
+_CUTOFF_HZ, _BAND_HZ = 0.04, (0.04, 0.5)
+_TAPERS: Settings = {"tapers": 4, "taper_sd_s": 5}
 _REST_S, _RECOVERY_S = 15, 60
 # The peak is looked for until a little after the load stops, and needs beats on either side.
 _AROUND_PEAK_S, _AFTER_PEAK_S = 30, 10
@@ -52,17 +62,23 @@ def uncoupling(
         >>> row["uncoupling"] < 0.3, round(row["resting_hr_bpm"], -1)
         (True, 70.0)
     """
-    profile = hf.col("rr_ms").tf.profile().over(group_keys(beats))
-    clean = cleaned(beats, "uncoupling").with_columns(profile)
+    settings: dict[str, Any] = {"pipeline": "uncoupling"}
     if segments is None:
         refuse_inapplicable("a call without segments", exercise=exercise)
-        options: dict[str, object] = {"rest_s": _REST_S if rest_s is None else rest_s}
-        placed = _placed_by_profile(clean, _REST_S if rest_s is None else rest_s)
+        settings["rest_s"] = _REST_S if rest_s is None else rest_s
     else:
         refuse_inapplicable("a call with segments", rest_s=rest_s)
         names = [exercise] if isinstance(exercise, str) else list(exercise or ["exercise"])
-        placed, options = _placed_by_segments(clean, segments, names), {"exercise": names}
-    index = hf.col("rr_ms").tf.uncoupling()
+        settings["exercise"] = names
+    settings |= {"cutoff_hz": _CUTOFF_HZ, "band_hz": _BAND_HZ, **_TAPERS}
+    settings |= {**MASKING, "correction": JUMP, **GAPS}
+    profile = hf.col("rr_ms").tf.profile(cutoff_hz=_CUTOFF_HZ, **GAPS).over(group_keys(beats))
+    clean = PIPELINES["uncoupling"].clean(beats, settings).with_columns(profile)
+    if segments is None:
+        placed = _placed_by_profile(clean, settings["rest_s"])
+    else:
+        placed = _placed_by_segments(clean, segments, settings["exercise"])
+    index = hf.col("rr_ms").tf.uncoupling(low=_BAND_HZ[0], high=_BAND_HZ[1], **_TAPERS, **GAPS)
     table = aggregate(placed, None, index, *_levels(), why_null("rr_ms", 120).alias("why"))
     result = finish(
         table.with_columns(
@@ -76,7 +92,7 @@ def uncoupling(
             if_null("log_uncoupling", "why"),
             *(if_null(rate, "why_rate", "why") for rate in _RATES),
         ],
-        settings={"pipeline": "uncoupling", **options, **_METHOD, **SETTINGS},
+        settings=settings,
     )
     return collect_if_eager(beats, result)
 

@@ -1,22 +1,138 @@
-"""The options of beat extraction that each paper used."""
+"""One record for each pipeline: all that the command and the report know of it.
 
-from collections.abc import Mapping
+The help reads the records, so a pipeline's code is imported only when it is run.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from importlib import import_module
 from types import MappingProxyType
-from typing import Any, cast
+from typing import Any, Literal
 
-from hrvframe.errors import check_choice
-from hrvframe.io.scan.paths import Source
-from hrvframe.io.scan.plan import ScanOptions, plan_beats
+import polars as pl
+
+from hrvframe.reasons import NEEDS_QT, NEEDS_XYZ, NO_ALTERNANS, NO_RESPIRATION, NO_T_WAVE, REMARKS
+
+PipelineFunction = Callable[..., pl.DataFrame | pl.LazyFrame]
+Settings = Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class Pipeline:
+    """The record of the function ``name`` in the module ``_name``."""
+
+    name: str
+    summary: str  # for the command's help
+    cleaning: Literal["correct_intervals", "interpolate_jumps", "mask_jumps"]  # in parts.cleaning
+    figures: tuple[str, ...]  # keys of reporting.figures.FIGURES
+    extraction: Mapping[str, Any] = field(default_factory=dict)
+    # The reason codes that bear on some columns only, with those columns.
+    explains: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    row_per_segment: bool = True
+
+    @property
+    def function(self) -> PipelineFunction:
+        function: PipelineFunction = getattr(
+            import_module(f"{__package__}._{self.name}"), self.name
+        )
+        return function
+
+    def clean(self, beats: pl.DataFrame | pl.LazyFrame, settings: Settings) -> pl.LazyFrame:
+        """The beats that the pipeline measures under these settings."""
+        from hrvframe.pipelines.parts import cleaning
+
+        clean: pl.LazyFrame = getattr(cleaning, self.cleaning)(beats, settings)
+        return clean
+
+
+def _of_waves(
+    *, t_vector: tuple[str, ...] = (), qt: tuple[str, ...] = (), alternans: tuple[str, ...] = ()
+) -> dict[str, tuple[str, ...]]:
+    """What the codes for absent waves explain, given the columns that rest on each measure."""
+    return {
+        NEEDS_XYZ: t_vector,
+        NEEDS_QT: qt,
+        NO_ALTERNANS: alternans,
+        NO_T_WAVE: (*t_vector, *qt, *alternans),
+    }
+
+
+_RECORDS = (
+    Pipeline(
+        "standard",
+        "the usual HRV indices, with QT and dT from an ECG",
+        cleaning="correct_intervals",
+        figures=("variability", "dt"),
+        explains=_of_waves(
+            t_vector=("dt_deg", "dt_deg_lf_power", "noise_dt_deg"), qt=("qt_ms", "qtc_ms")
+        ),
+    ),
+    Pipeline(
+        "exercise_prd",
+        "the LF power of RR and dT by stage",
+        cleaning="interpolate_jumps",
+        figures=("dt", "maps"),
+        extraction={"vcg": "dower", "t_vector": "mean"},
+        explains=_of_waves(
+            t_vector=(
+                *("dt_lf_power_deg2", "dt_related_deg2", "dt_unrelated_deg2"),
+                *("dt_related_raw_deg2", "dt_unrelated_raw_deg2", "dt_unrelated_fraction"),
+                *("dt_unrelated_fraction_raw", "bias", "mean_dt_deg", "noise_dt_deg"),
+            )
+        ),
+    ),
+    Pipeline(
+        "qt_coupling",
+        "the gain from RR to QT",
+        cleaning="mask_jumps",
+        figures=("coupling",),
+        extraction={"t_end": "threshold"},
+        explains=_of_waves(
+            qt=(
+                *("mean_qt_ms", "var_qt_ms2", "gain_lf", "gain_hf", "k2_lf", "k2_hf"),
+                *("phase_lf_rad", "phase_hf_rad", "lf_hz", "hf_hz"),
+            )
+        ),
+    ),
+    Pipeline(
+        "uncoupling",
+        "heart rate against its variability in an exercise test",
+        cleaning="interpolate_jumps",
+        figures=("profile",),
+        extraction={"waves": False},
+        row_per_segment=False,
+    ),
+    Pipeline(
+        "resting_prd",
+        "periodic repolarization dynamics at rest",
+        cleaning="interpolate_jumps",
+        figures=("dt", "prd"),
+        extraction={"t_vector": "rizas", "alternans": True, "respiration": True},
+        explains={
+            NO_RESPIRATION: ("respiratory_rate_per_min", "respiration_coherence"),
+            **_of_waves(
+                t_vector=(
+                    *("prd_deg2", "noise_prd_deg2", "prd_prsa_deg", "duration_s", "t_size_uv"),
+                    *("mean_dt_deg", "respiration_coherence"),
+                ),
+                qt=("qtc_ms", "qtvi"),
+                alternans=("max_alternans_uv",),
+            ),
+        },
+    ),
+    Pipeline(
+        "stress_score",
+        "the stress score and S/PS ratio",
+        cleaning="correct_intervals",
+        figures=("variability",),
+        extraction={"waves": False},
+    ),
+)
+
+PIPELINES: Mapping[str, Pipeline] = MappingProxyType({one.name: one for one in _RECORDS})
 
 EXTRACTION: Mapping[str, Mapping[str, Any]] = MappingProxyType(
-    {
-        "standard": {},
-        "exercise_prd": {"vcg": "dower", "t_vector": "mean"},
-        "qt_coupling": {"t_end": "threshold"},
-        "uncoupling": {"waves": False},
-        "resting_prd": {"t_vector": "rizas", "alternans": True, "respiration": True},
-        "stress_score": {"waves": False},
-    }
+    {one.name: one.extraction for one in _RECORDS}
 )
 """By pipeline, the options for `scan_beats` or `extract_beats` that follow its paper.
 
@@ -26,10 +142,12 @@ True
 """
 
 
-def options_for(pipeline: str, source: Source, given: ScanOptions) -> ScanOptions:
-    """The given options, on top of the pipeline's own if there are ECG files to apply them to."""
-    check_choice("pipeline", pipeline, EXTRACTION)
-    own = dict(EXTRACTION[pipeline])
-    if not own or not given.get("waves", True) or not plan_beats(source, given)[1].ecg_suffixes:
-        return given
-    return cast(ScanOptions, own | given)
+def causes_of(column: str, codes: Sequence[str], pipeline: Pipeline | None) -> list[str]:
+    """Those of a row's reason codes that can explain why this column is null.
+
+    A user's own function has no record, but may be built on ours, so all records are asked.
+    """
+    scopes = [one.explains for one in (_RECORDS if pipeline is None else [pipeline])]
+    own = [code for code in codes if any(column in scope.get(code, ()) for scope in scopes)]
+    narrow = {code for scope in scopes for code in scope}
+    return own or [code for code in codes if code not in narrow and code not in REMARKS]

@@ -1,4 +1,4 @@
-"""Running the pipeline that a report describes."""
+"""What a report describes: the Features, their checks, and the beats behind them."""
 
 import json
 from collections.abc import Callable
@@ -10,16 +10,15 @@ from typing import Any
 import polars as pl
 
 import hrvframe as hf
+from hrvframe.analysis.run import plan_run, resolve
 from hrvframe.columns import GROUP_KEYS, Table, require_columns
-from hrvframe.errors import InputError, OptionError, check_choice, refuse_inapplicable
+from hrvframe.errors import InputError, OptionError, refuse_inapplicable
 from hrvframe.extraction.options import ExtractOptions
 from hrvframe.io.scan.batches import recordings_of
 from hrvframe.io.scan.paths import File, Source
-from hrvframe.io.scan.plan import ScanOptions, plan_beats
-from hrvframe.pipelines.catalogue import EXTRACTION, options_for
+from hrvframe.io.scan.plan import ScanOptions
+from hrvframe.pipelines.catalogue import Pipeline, PipelineFunction
 from hrvframe.reporting.checks import CHECKS, signal_checks
-
-Pipeline = Callable[..., pl.DataFrame | pl.LazyFrame]
 
 _AUDIT = ("n_beats", "coverage", "corrected_pct", "reason", "settings")
 
@@ -30,7 +29,7 @@ class Analysis:
 
     features: pl.DataFrame
     segments: pl.DataFrame | None
-    pipeline: str | None  # None for the user's own function, whose steps are unknown
+    pipeline: Pipeline | None  # None for the user's own function, whose steps are unknown
     extraction: ExtractOptions | None = None  # if beats were found in ECG files
     # Of a single recording only.
     beats: pl.DataFrame | None = None
@@ -51,10 +50,15 @@ class Analysis:
 
 
 def analyse(
-    source: Source | Table, pipeline: str | Pipeline, segments: Table | None, options: ScanOptions
+    source: Source | Table,
+    pipeline: str | PipelineFunction,
+    segments: Table | None,
+    options: ScanOptions,
 ) -> Analysis:
     """Run the pipeline on files or on a Beats table."""
-    function, name = _resolved(pipeline)
+    function, record = resolve(pipeline)
+    if isinstance(function, partial) and "segments" in function.keywords:
+        raise OptionError("Give segments= to report itself, not to the pipeline.")
     if segments is not None:
         require_columns(segments, ("segment", "start_s", "end_s"), "report(segments=)")
         segments = segments.lazy().collect()
@@ -62,37 +66,18 @@ def analyse(
     if isinstance(source, pl.DataFrame | pl.LazyFrame):
         refuse_inapplicable("a Beats table", **options)
         beats = hf.validate(source.lazy().collect(), hf.schemas.Beats)
-        return _of_beats(beats, query, Analysis(pl.DataFrame(), segments, name), "The table")
-    # Listed once: the source may be an iterator, and a folder warns of what it leaves out.
-    files, _ = plan_beats(source, options)
-    paths = [file.path for file in files]
-    options = options if name is None else options_for(name, paths, options)
-    _, reading = plan_beats(paths, options)
-    is_ecg = bool(reading.ecg_suffixes)
-    known = Analysis(pl.DataFrame(), segments, name, reading.extract if is_ecg else None)
-    if len(list(islice(recordings_of(files, reading, None), 2))) > 1:
-        features = hf.map_recordings(paths, query, on_error="record", **options)
-        return replace(known, features=features.collect())
-    known = replace(known, signal=_signal(files[0], options) if is_ecg else None)
-    return _of_beats(hf.read_beats(paths, **options), query, known, paths[0])
-
-
-def _resolved(pipeline: str | Pipeline) -> tuple[Pipeline, str | None]:
-    """The function, and its name if it is one of ours, with or without other settings."""
-    if isinstance(pipeline, str):
-        check_choice("pipeline", pipeline, EXTRACTION)
-        return getattr(hf.pipelines, pipeline), pipeline
-    if not callable(pipeline):
-        raise OptionError(f"pipeline must be a name or a function, not {type(pipeline).__name__}.")
-    inner = pipeline.func if isinstance(pipeline, partial) else pipeline
-    if isinstance(pipeline, partial) and "segments" in pipeline.keywords:
-        raise OptionError("Give segments= to report itself, not to the pipeline.")
-    name = getattr(inner, "__name__", "")
-    return pipeline, name if name in EXTRACTION and inner is getattr(hf.pipelines, name) else None
+        return _of_beats(beats, query, Analysis(pl.DataFrame(), segments, record), "The table")
+    run = plan_run(source, record, options)
+    is_ecg = bool(run.reading.ecg_suffixes)
+    known = Analysis(pl.DataFrame(), segments, record, run.reading.extract if is_ecg else None)
+    if len(list(islice(recordings_of(run.files, run.reading, None), 2))) > 1:
+        return replace(known, features=run.apply(query).collect())
+    known = replace(known, signal=_signal(run.files[0], run.options) if is_ecg else None)
+    return _of_beats(hf.read_beats(run.paths, **run.options), query, known, run.paths[0])
 
 
 def _checked_features(
-    pipeline: Pipeline, segments: pl.DataFrame | None, beats: pl.LazyFrame
+    pipeline: PipelineFunction, segments: pl.DataFrame | None, beats: pl.LazyFrame
 ) -> pl.LazyFrame:
     beats = beats.cache()
     features = pipeline(beats, segments=segments)

@@ -9,8 +9,8 @@ import polars as pl
 import hrvframe as hf
 from hrvframe import plot
 from hrvframe.columns import group_keys, lead_columns
-from hrvframe.pipelines.parts.cleaning import with_steady
-from hrvframe.pipelines.parts.measures import with_dt, without_jumps
+from hrvframe.pipelines.parts.cleaning import without_jumps
+from hrvframe.pipelines.parts.measures import spectrum_options, with_dt, with_steady
 from hrvframe.reporting.analysis import Analysis
 from hrvframe.reporting.images import Image, image
 from hrvframe.reporting.wording import phase_name
@@ -55,8 +55,8 @@ def tachogram_image(analysis: Analysis, beats: pl.DataFrame, clean: pl.DataFrame
 
 def marker_images(analysis: Analysis, clean: pl.DataFrame) -> Iterator[Image]:
     """The figures behind the indices of this pipeline."""
-    for draw in _BY_PIPELINE.get(analysis.pipeline or "", ()):
-        yield from draw(analysis, clean)
+    for name in () if analysis.pipeline is None else analysis.pipeline.figures:
+        yield from FIGURES[name](analysis, clean)
 
 
 def _around(beats: pl.DataFrame, at_s: float, length_s: float) -> float:
@@ -80,13 +80,10 @@ def _phases(analysis: Analysis, beats: pl.DataFrame) -> Iterator[tuple[str, pl.D
 
 def _variability(analysis: Analysis, clean: pl.DataFrame) -> Iterator[Image]:
     settings = analysis.settings
-    detrend, rate_hz = settings["detrend"], settings["rate_hz"]
-    psd = hf.col("rr_ms").spectral.psd(
-        detrend=detrend, rate_hz=rate_hz, window_s=settings["window_s"]
-    )
+    psd = hf.col("rr_ms").spectral.psd(**spectrum_options(settings))
     bands = {band.upper(): settings[band] for band in ("vlf", "lf", "hf") if band in settings}
-    series = "RR" if detrend is None else "detrended RR"
-    for where, beats in _phases(analysis, with_steady(clean.lazy(), detrend, rate_hz).collect()):
+    series = "RR" if settings["detrend"] is None else "detrended RR"
+    for where, beats in _phases(analysis, with_steady(clean.lazy(), settings).collect()):
         result = beats.select(psd)
         figure = plot.spectrum(result, bands=bands, log=_trend_towers(result, settings["lf"][0]))
         yield image(figure, f"Spectrum of {series}{where}.")
@@ -135,7 +132,7 @@ def _coupling(analysis: Analysis, clean: pl.DataFrame) -> Iterator[Image]:
     interval = analysis.settings["interval"]
     if not clean[interval].count():
         return
-    beats = clean.with_columns(without_jumps(hf.col(interval), mask=True).over(group_keys(clean)))
+    beats = clean.with_columns(without_jumps(hf.col(interval), "mask").over(group_keys(clean)))
     figure = plot.series(beats, interval, segments=analysis.segments)
     yield image(figure, "The interval that stands for QT, after the jump rule.")
     starts = analysis.features.head(MOST_PHASES).filter(pl.col("n_beats") > 0)["stationary_start_s"]
@@ -151,11 +148,12 @@ def _profile(analysis: Analysis, clean: pl.DataFrame) -> Iterator[Image]:
     yield image(figure, "The RR profile and the power of the variability about it.")
 
 
-_BY_PIPELINE: dict[str, tuple[Callable[[Analysis, pl.DataFrame], Iterator[Image]], ...]] = {
-    "standard": (_variability, _dt),
-    "stress_score": (_variability,),
-    "resting_prd": (_dt, _prd),
-    "exercise_prd": (_dt, _maps),
-    "qt_coupling": (_coupling,),
-    "uncoupling": (_profile,),
+# By the names that the pipelines' records use.
+FIGURES: dict[str, Callable[[Analysis, pl.DataFrame], Iterator[Image]]] = {
+    "variability": _variability,
+    "dt": _dt,
+    "prd": _prd,
+    "maps": _maps,
+    "coupling": _coupling,
+    "profile": _profile,
 }

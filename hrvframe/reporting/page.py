@@ -12,7 +12,8 @@ from hrvframe.errors import HrvframeWarning, OptionError
 from hrvframe.files import PathLike, replacing
 from hrvframe.io.scan.paths import Source
 from hrvframe.io.scan.plan import ScanOptions
-from hrvframe.reporting.analysis import Pipeline, analyse
+from hrvframe.pipelines.catalogue import PipelineFunction
+from hrvframe.reporting.analysis import analyse
 from hrvframe.reporting.checks import CHECKS
 from hrvframe.reporting.rendering import render
 
@@ -22,7 +23,7 @@ def report(
     path: PathLike,
     *,
     segments: pl.DataFrame | pl.LazyFrame | None = None,
-    pipeline: str | Pipeline = "standard",
+    pipeline: str | PipelineFunction = "standard",
     title: str | None = None,
     **options: Unpack[ScanOptions],
 ) -> pl.DataFrame:

@@ -6,8 +6,6 @@ from typing import Any
 import polars as pl
 
 from hrvframe.columns import LABELS, lead_columns
-from hrvframe.pipelines.parts.cleaning import sinus_beats
-from hrvframe.pipelines.parts.measures import cleaned
 from hrvframe.plot.labels import describe
 from hrvframe.reporting.analysis import Analysis
 from hrvframe.reporting.checks import CHECKS, POOR_QUALITY, with_concerns
@@ -25,7 +23,8 @@ _CHANGES = {
 
 def recording_context(analysis: Analysis, beats: pl.DataFrame) -> dict[str, Any]:
     """The values of the template ``recording.html``."""
-    clean, rows = cleaned_as_recorded(analysis, beats), analysis.features.to_dicts()
+    pipeline, rows = analysis.pipeline, analysis.features.to_dicts()
+    clean = beats if pipeline is None else pipeline.clean(beats, analysis.settings).collect()
     doubtful = with_concerns(analysis.features).iter_rows(named=True)
     return {
         "name": beats["recording"][0],
@@ -37,27 +36,12 @@ def recording_context(analysis: Analysis, beats: pl.DataFrame) -> dict[str, Any]
         "rows": [{**row, "phase": phase_name(row)} for row in rows],
         "indices": [(index, *describe(index)) for index in analysis.indices],
         "missing": [
-            (phase_name(row), *why) for row in rows for why in explanations(row, analysis.indices)
+            (phase_name(row), *why)
+            for row in rows
+            for why in explanations(row, analysis.indices, pipeline)
         ],
         "images": list(marker_images(analysis, clean)),
     }
-
-
-def cleaned_as_recorded(analysis: Analysis, beats: pl.DataFrame) -> pl.DataFrame:
-    """The beats after the cleaning that the settings record; as they are if that is unknown."""
-    name, settings = analysis.pipeline, analysis.settings
-    if name is None:
-        return beats
-    if settings["correction"] == "jump" and "min_rr_ms" not in settings:
-        return cleaned(beats, name, mask=name == "qt_coupling").collect()
-    limits = settings["min_rr_ms"], settings["max_rr_ms"]
-    return sinus_beats(beats, name, corrections(settings), *limits).collect()
-
-
-def corrections(settings: dict[str, Any]) -> list[Any]:
-    """The rules that were run on RR, in order."""
-    given = settings.get("correction") or []
-    return [given] if isinstance(given, str) else list(given)
 
 
 def _extent(beats: pl.DataFrame, signal: pl.LazyFrame | None) -> Iterator[Fact]:

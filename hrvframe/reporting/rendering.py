@@ -9,11 +9,12 @@ import jinja2
 import hrvframe
 from hrvframe.columns import lead_columns
 from hrvframe.errors import OptionError
+from hrvframe.pipelines.parts.cleaning import correction_rules
 from hrvframe.reporting import checks
 from hrvframe.reporting.analysis import Analysis
 from hrvframe.reporting.cohort import cohort_context
 from hrvframe.reporting.figures import MOST_PHASES
-from hrvframe.reporting.recording import corrections, recording_context
+from hrvframe.reporting.recording import recording_context
 from hrvframe.reporting.references import REFERENCES
 from hrvframe.reporting.wording import number
 
@@ -48,7 +49,7 @@ def _methods(analysis: Analysis) -> dict[str, Any]:
     return {
         "pipeline": analysis.pipeline,
         "settings": analysis.settings,
-        "corrections": corrections(analysis.settings) if analysis.pipeline else [],
+        "corrections": correction_rules(analysis.settings) if analysis.pipeline else [],
         "extraction": analysis.extraction,
         "vcg": _vcg(analysis),
         "given": has_values,

@@ -5,35 +5,19 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from hrvframe.pipelines.catalogue import Pipeline, causes_of
 from hrvframe.plot.labels import describe
 from hrvframe.reasons import (
-    FIXED_FREQUENCY,
-    NEEDS_QT,
-    NEEDS_XYZ,
-    NO_ALTERNANS,
     NO_BEATS,
-    NO_RESPIRATION,
     NO_SEGMENTS,
-    NO_T_WAVE,
-    SHORT_WINDOW,
+    REMARKS,
     WORDING,
 )
 
 Row = Mapping[str, Any]
 
 MISSING = "–"
-# These qualify a value that was given.
-_REMARKS = (SHORT_WINDOW, FIXED_FREQUENCY)
-# These explain only the indices that have one of these words in their names.
-_OF_T_VECTOR = ("dt", "prd", "size", "duration", "bias", "respiration")
-_OF_QT = ("qt", "qtc", "qtvi", "gain", "k2", "phase", "hz")
-_ONLY_FOR = {
-    NEEDS_XYZ: _OF_T_VECTOR,
-    NEEDS_QT: _OF_QT,
-    NO_T_WAVE: (*_OF_T_VECTOR, *_OF_QT, "alternans"),
-    NO_ALTERNANS: ("alternans",),
-    NO_RESPIRATION: ("respiratory", "respiration"),
-}
+# Null in a short recording, for which no reason is recorded.
 _LONG_TERM = ("sdann_ms", "sdnn_index_ms")
 
 
@@ -70,27 +54,26 @@ def phase_name(row: Row) -> str:
     return " ".join(str(part) for part in parts if part is not None)
 
 
-def explanations(row: Row, indices: Sequence[str]) -> list[tuple[str, str]]:
+def explanations(
+    row: Row, indices: Sequence[str], pipeline: Pipeline | None
+) -> list[tuple[str, str]]:
     """Each group of missing indices of this row with its cause, then any remark on the rest."""
     codes = row["reason"].split(",") if row["reason"] else []
     missing = defaultdict(list)
     for index in indices:
         if row[index] is None:
-            missing[_cause(index, codes)].append(describe(index)[0])
+            missing[_cause(index, codes, pipeline)].append(describe(index)[0])
     groups = [
         ("All indices" if len(names) == len(indices) > 1 else ", ".join(names), cause)
         for cause, names in missing.items()
     ]
-    return groups + [("Note", _worded([code])) for code in codes if code in _REMARKS]
+    return groups + [("Note", _worded([code])) for code in codes if code in REMARKS]
 
 
-def _cause(index: str, codes: list[str]) -> str:
+def _cause(index: str, codes: list[str], pipeline: Pipeline | None) -> str:
     if index in _LONG_TERM and not {NO_BEATS, NO_SEGMENTS} & set(codes):
         return "this needs at least 10 minutes of usable beats"
-    words = set(index.split("_"))
-    specific = [code for code in codes if words & set(_ONLY_FOR.get(code, ()))]
-    general = [code for code in codes if code not in _ONLY_FOR and code not in _REMARKS]
-    return _worded(specific or general) or "the table lacks the data for it"
+    return _worded(causes_of(index, codes, pipeline)) or "the table lacks the data for it"
 
 
 def _worded(codes: list[str]) -> str:

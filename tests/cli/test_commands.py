@@ -6,7 +6,7 @@ import polars as pl
 import pytest
 
 import hrvframe as hf
-from hrvframe.cli import beats, main
+from hrvframe.cli import beats, console, main
 
 INTERVALS = "790\n810\n820\n780\n" * 100
 
@@ -147,3 +147,20 @@ def test_real_twelve_lead_records_get_their_markers(run, data):
     assert (markers.to_numpy() > 0).all()
     assert done.err.startswith("warning: ")
     assert "s0017lre.xyz" in done.err
+
+
+@pytest.mark.parametrize("name", ["Nonexercise_01", "dose_None", "None"])
+def test_only_a_null_is_printed_as_a_dash(capsys, name):
+    console.print_upright(pl.DataFrame({"recording": [name], "reason": [None]}))
+    assert capsys.readouterr().out.split() == ["recording", name, "reason", "-"]
+
+
+@pytest.mark.parametrize("before", [None, "7"])
+@pytest.mark.parametrize(("file", "status"), [("s01_pre.txt", 0), ("absent*.txt", 1)])
+def test_jobs_leaves_the_environment_as_it_was(run, monkeypatch, before, file, status):
+    pl.thread_pool_size()  # Polars reads the limit once; later tests must not inherit this one
+    monkeypatch.delenv("POLARS_MAX_THREADS", raising=False)
+    if before is not None:
+        monkeypatch.setenv("POLARS_MAX_THREADS", before)
+    assert run("beats", file, "--jobs", 1).status == status
+    assert os.environ.get("POLARS_MAX_THREADS") == before

@@ -54,3 +54,13 @@ def without(beats, start_s, end_s, *columns):
     """The beats with these columns null for a while."""
     outside = ~pl.col("time_s").is_between(start_s, end_s)
     return beats.with_columns(pl.when(outside).then(pl.col(name)) for name in columns)
+
+
+def beats_with(rng, response=lambda h: 0.05 * h, noise_ms=1, count=300):
+    """Beats whose QT is this response to `heart_period`, plus noise."""
+    h = heart_period(rng, count)
+    qt_ms = 380 + response(h) + noise_ms * rng.standard_normal(count)
+    beats = table(0.9 * np.arange(count), rr_ms=900 + h, qt_ms=qt_ms)
+    return beats.with_columns(
+        recording=pl.lit("a"), label=pl.lit("normal"), rr_status=pl.lit("measured")
+    )

@@ -4,7 +4,7 @@ import pytest
 from scipy import ndimage
 
 import hrvframe as hf
-from tests.expressions.series import cohort, each, grid, rows, table, tone, value, without
+from tests.expressions.series import each, grid, rows, table, tone, value, without
 
 X, DT = pl.col("x"), pl.col("t_vector").ecg.dt_angle()
 
@@ -115,17 +115,6 @@ def test_prsa_joins_windows_by_median_or_minimum():
     assert value(frame, X.ecg.prd_prsa(summary="min")) == pytest.approx(4 / np.pi, rel=0.03)
     with pytest.raises(hf.OptionError, match="does not apply"):
         X.ecg.prd_prsa(window_s=None, summary="min")
-
-
-def test_the_pipeline_removes_a_bad_t_wave_and_ectopic_beats():
-    _, clean = hf.simulate.ecg(300, leads=[])
-    wrong = pl.when(pl.int_range(pl.len()) == 99).then(pl.struct(x=0.0, y=0.0, z=0.1))
-    spoilt = clean.with_columns(t_vector=wrong.otherwise("t_vector"))
-    _, ectopic = hf.simulate.ecg(300, leads=[], ventricular=0.02)
-    truth = value(clean, DT.ecg.prd())
-    assert value(spoilt, DT.ecg.prd()) > 5 * truth
-    found = hf.pipelines.resting_prd(cohort([spoilt, ectopic]))
-    assert found["prd_deg2"].to_list() == pytest.approx([truth, truth], rel=0.1)
 
 
 def test_a_running_median_removes_most_of_an_oscillation_at_a_tenth_of_a_hertz():

@@ -3,20 +3,10 @@ import polars as pl
 import pytest
 from scipy import signal
 
-import hrvframe as hf
 from hrvframe.kernels.spectrum.transfer import components
-from tests.expressions.series import cohort, each, heart_period, table, value, without
+from tests.expressions.series import beats_with, each, value, without
 
 TRANSFER = pl.col("qt_ms").spectral.transfer()
-
-
-def beats_with(rng, response=lambda h: 0.05 * h, noise_ms=1, count=300):
-    h = heart_period(rng, count)
-    qt_ms = 380 + response(h) + noise_ms * rng.standard_normal(count)
-    beats = table(0.9 * np.arange(count), rr_ms=900 + h, qt_ms=qt_ms)
-    return beats.with_columns(
-        recording=pl.lit("a"), label=pl.lit("normal"), rr_status=pl.lit("measured")
-    )
 
 
 def runs(response, noise_ms=1):
@@ -82,62 +72,3 @@ def test_transfer_says_why_it_is_null():
     frames = [beats[:99], beats.with_columns(qt_ms=400.1), without(beats, 50, 200, "qt_ms")]
     found = each(frames, TRANSFER).unnest("qt_ms_transfer")
     assert found["reason"].to_list() == ["too_short", "constant", "low_coverage"]
-
-
-def test_the_window_avoids_a_burst():
-    rng, burst = np.random.default_rng(4), np.where(np.arange(600) < 200, 3, 1)
-    frames = [beats_with(rng, count=600) for _ in range(50)]
-    beats = cohort(one.with_columns((pl.col("rr_ms") - 900) * burst + 900) for one in frames)
-    windows = hf.stationary_window(beats)
-    assert windows.height == 50 * 300
-    assert windows["stationary_start_s"].min() >= 180 * 0.9
-
-
-def test_the_start_that_is_returned_gives_the_same_window():
-    rng = np.random.default_rng(5)
-    beats = cohort(beats_with(rng, count=700) for _ in range(3))
-    found = hf.stationary_window(beats)
-    starts = found.select("recording", given="stationary_start_s").unique()
-    given = beats.join(starts, on="recording", maintain_order="left")
-    assert hf.stationary_window(given, start_s="given").drop("given").equals(found)
-
-
-@pytest.mark.parametrize(("corrected", "kept"), [(15, 300), (16, 0)])
-def test_at_most_five_percent_may_be_corrected(corrected, kept):
-    beats = beats_with(np.random.default_rng(6))
-    beats[np.arange(10, 10 + 10 * corrected, 10), "rr_status"] = "interpolated"
-    assert hf.stationary_window(beats).height == kept
-
-
-def test_no_window_spans_a_long_hole():
-    beats = beats_with(np.random.default_rng(7), count=560)
-    window = hf.stationary_window(beats.filter(~pl.col("time_s").is_between(200, 215)))
-    assert window["time_s"].min() > 215
-
-
-def test_the_pipeline_gives_moments_about_a_line():
-    n = np.arange(300)
-    waves = {"rr_ms": 900 + 30 * np.sin(0.6 * n), "qt_ms": 380 + 2 * np.sin(0.7 * n) + 0.1 * n}
-    beats = beats_with(np.random.default_rng(8)).with_columns(**waves)
-    row = hf.pipelines.qt_coupling(beats).row(0, named=True)
-    for name in ("rr", "qt"):
-        series = beats[f"{name}_ms"].to_numpy()
-        assert row[f"mean_{name}_ms"] == pytest.approx(series.mean(), rel=1e-9)
-        assert row[f"var_{name}_ms2"] == pytest.approx(signal.detrend(series).var(ddof=1), rel=1e-9)
-
-
-def test_the_pipeline_accounts_for_every_segment():
-    beats = beats_with(np.random.default_rng(9), count=1300)
-    beats[np.arange(910, 1300, 20), "label"] = "ventricular"
-    edges = 0.9 * np.array([0, 500, 750, 900, 1300, 1400]) - 0.1
-    segments = pl.DataFrame({"segment": list("abcde"), "start_s": edges[:-1], "end_s": edges[1:]})
-    found = hf.pipelines.qt_coupling(beats, segments=segments)
-    assert found["reason"].to_list() == [
-        None,
-        "short_window",
-        "too_short",
-        "too_corrected",
-        "no_beats",
-    ]
-    assert found["n_beats"].to_list() == [300, 250, 150, 400, 0]
-    assert found["gain_lf"].to_list() == [pytest.approx(0.05, abs=0.006)] * 2 + [None] * 3

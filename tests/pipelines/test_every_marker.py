@@ -1,4 +1,4 @@
-"""What holds for all four marker pipelines, and the stages of `exercise_prd`."""
+"""What holds for all four marker pipelines."""
 
 import json
 

@@ -1,20 +1,12 @@
-"""What holds for all four marker pipelines, and the stages of `exercise_prd`."""
-
 import polars as pl
 import pytest
 
 import hrvframe as hf
 from tests.expressions.series import without
 
-NAMES = ["exercise_prd", "qt_coupling", "uncoupling", "resting_prd"]
 STAGES = pl.DataFrame(
     {"segment": ["rest", "exercise"], "start_s": [0.0, 330.0], "end_s": [330.0, 660.0]}
 )
-
-
-@pytest.fixture(params=NAMES)
-def pipeline(request):
-    return getattr(hf.pipelines, request.param)
 
 
 @pytest.fixture(scope="module")

@@ -1,20 +1,10 @@
-"""What holds for all four marker pipelines, and the stages of `exercise_prd`."""
-
 import polars as pl
 import pytest
 
 import hrvframe as hf
-from tests.expressions.series import cohort, without
+from tests.expressions.series import cohort, value, without
 
-NAMES = ["exercise_prd", "qt_coupling", "uncoupling", "resting_prd"]
-STAGES = pl.DataFrame(
-    {"segment": ["rest", "exercise"], "start_s": [0.0, 330.0], "end_s": [330.0, 660.0]}
-)
-
-
-@pytest.fixture(params=NAMES)
-def pipeline(request):
-    return getattr(hf.pipelines, request.param)
+DT = pl.col("t_vector").ecg.dt_angle()
 
 
 @pytest.fixture(scope="module")
@@ -28,3 +18,14 @@ def test_missing_breathing_and_alternans_are_explained(beats):
     blank = without(beats, 0, 660, "respiration", "twa_uv")
     found = hf.pipelines.resting_prd(cohort([short, noise, blank]))
     assert found["reason"].to_list() == ["too_short", "no_peak", "no_alternans,no_respiration"]
+
+
+def test_a_bad_t_wave_and_ectopic_beats_are_removed():
+    _, clean = hf.simulate.ecg(300, leads=[])
+    wrong = pl.when(pl.int_range(pl.len()) == 99).then(pl.struct(x=0.0, y=0.0, z=0.1))
+    spoilt = clean.with_columns(t_vector=wrong.otherwise("t_vector"))
+    _, ectopic = hf.simulate.ecg(300, leads=[], ventricular=0.02)
+    truth = value(clean, DT.ecg.prd())
+    assert value(spoilt, DT.ecg.prd()) > 5 * truth
+    found = hf.pipelines.resting_prd(cohort([spoilt, ectopic]))
+    assert found["prd_deg2"].to_list() == pytest.approx([truth, truth], rel=0.1)

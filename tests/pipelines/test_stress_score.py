@@ -5,15 +5,9 @@ import pytest
 import hrvframe as hf
 from tests.expressions.intervals import three_waves
 
-PIPELINES = [hf.pipelines.standard, hf.pipelines.stress_score]
-
 
 def row(features):
     return hf.validate(features, hf.schemas.Features).row(0, named=True)
-
-
-def standard(beats, **options):
-    return row(hf.pipelines.standard(beats, **options))
 
 
 def test_the_stress_score_has_its_known_value():

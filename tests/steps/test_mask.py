@@ -6,15 +6,6 @@ import hrvframe as hf
 BEATS = pl.concat([hf.from_rr([1000] * 9, recording=name) for name in ("b", "a")])
 
 
-def phases(*rows, columns=("segment", "start_s", "end_s")):
-    return pl.DataFrame(rows, schema=columns, orient="row")
-
-
-def spans(table, *keys):
-    time = pl.col("time_s")
-    return table.group_by(keys, maintain_order=True).agg(low=time.min(), high=time.max()).rows()
-
-
 def test_an_abnormal_beat_nulls_two_intervals_and_its_own_waves():
     label = pl.when(pl.col("time_s").is_in([3.0, 9.0])).then(pl.lit("ventricular"))
     beats = BEATS.with_columns(label=label.otherwise("label"), qt_ms=400.0, load=1)

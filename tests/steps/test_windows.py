@@ -5,10 +5,6 @@ import hrvframe as hf
 BEATS = pl.concat([hf.from_rr([1000] * 9, recording=name) for name in ("b", "a")])
 
 
-def phases(*rows, columns=("segment", "start_s", "end_s")):
-    return pl.DataFrame(rows, schema=columns, orient="row")
-
-
 def spans(table, *keys):
     time = pl.col("time_s")
     return table.group_by(keys, maintain_order=True).agg(low=time.min(), high=time.max()).rows()

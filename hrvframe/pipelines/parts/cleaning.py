@@ -1,63 +1,85 @@
-"""What the pipelines of RR intervals share: cleaning, detrending, and naming their results."""
+"""The ways to clean beats. Each takes its options from the settings that the row will record.
+
+All mask abnormal beats first. `correct_intervals` then mends the beats themselves, and may insert
+or remove some; the two that treat jumps change only values, so that wave columns keep their rows.
+"""
 
 import sys
-from collections.abc import Sequence
 
 import polars as pl
 
-from hrvframe import col, correct_beats, mask_abnormal
-from hrvframe.columns import group_keys, require_columns
-from hrvframe.errors import check_number
-from hrvframe.expressions.clean_options import HIGH_MS, LOW_MS, Method
-from hrvframe.kernels.series.gaps import MAX_GAP_S, MIN_COVERAGE
-from hrvframe.reasons import LOW_COVERAGE
+import hrvframe as hf
+from hrvframe.columns import WAVE_COLUMNS, group_keys, require_columns
+from hrvframe.expressions.clean_options import Method, Replace
+from hrvframe.pipelines.catalogue import Settings
 
-SETTINGS = {
-    "keep": ["normal", "unknown"],
-    "spectrum": "welch",
-    "overlap": 0.5,
-    "max_gap_s": MAX_GAP_S,
-    "min_coverage": MIN_COVERAGE,
-}
+JUMP: Method = "jump"
+# What every pipeline records of `_normal_beats`.
+MASKING = {"keep": ["normal", "unknown"]}
+
+_RULE_OPTIONS = {"neighbour": "share", "threshold": "level"}
 
 
-def sinus_beats(
-    beats: pl.DataFrame | pl.LazyFrame,
-    user: str,
-    methods: Sequence[Method],
-    min_rr_ms: float = LOW_MS,
-    max_rr_ms: float = HIGH_MS,
-) -> pl.LazyFrame:
-    """Sinus beats, corrected by each method in turn; ``user`` names the caller."""
-    require_columns(beats, ("recording", "time_s", "rr_ms", "label", "rr_status"), user)
-    if not methods:
-        return mask_abnormal(beats.lazy(), min_rr_ms=min_rr_ms, max_rr_ms=max_rr_ms)
+def correct_intervals(beats: pl.DataFrame | pl.LazyFrame, settings: Settings) -> pl.LazyFrame:
+    """Normal beats, corrected by each rule of ``correction`` in turn; with none, only masked."""
+    limits = {name: settings[name] for name in ("min_rr_ms", "max_rr_ms")}
+    if not (rules := correction_rules(settings)):
+        return _normal_beats(beats, settings, **limits)
     # The limits are left to the correction, which can join a short piece to its neighbour.
-    result = mask_abnormal(beats.lazy(), min_rr_ms=0, max_rr_ms=sys.float_info.max)
-    for method in methods:
-        result = correct_beats(result, method=method, min_rr_ms=min_rr_ms, max_rr_ms=max_rr_ms)
+    result = _normal_beats(beats, settings, min_rr_ms=0, max_rr_ms=sys.float_info.max)
+    for rule in rules:
+        own = {name: value for name, value in settings.items() if name == _RULE_OPTIONS.get(rule)}
+        result = hf.correct_beats(result, method=rule, **limits, **own)
     return result
 
 
-def with_steady(beats: pl.LazyFrame, detrend: float | None, rate_hz: float) -> pl.LazyFrame:
-    """Add ``steady_ms``: the intervals, without their trend unless ``detrend`` is None."""
-    if detrend is None:
-        return beats.with_columns(steady_ms="rr_ms")
-    check_number("detrend", detrend, above=0)
-    # Low coverage elsewhere in a recording must not null a segment that is whole.
-    steady = col("rr_ms").clean.detrend(smoothing=detrend, rate_hz=rate_hz, min_coverage=0)
-    return beats.with_columns(steady_ms=steady.over(group_keys(beats)))
+def interpolate_jumps(beats: pl.DataFrame | pl.LazyFrame, settings: Settings) -> pl.LazyFrame:
+    """Normal beats whose jumps in RR are interpolated linearly, with every wave column."""
+    return _replace_jumps(beats, settings, "linear")
 
 
-def all_masked() -> pl.Expr:
-    """The reason where no interval is left, as under the limits of another species."""
-    return pl.when(pl.col("corrected_pct") > 0, pl.col("coverage") == 0).then(pl.lit(LOW_COVERAGE))
+def mask_jumps(beats: pl.DataFrame | pl.LazyFrame, settings: Settings) -> pl.LazyFrame:
+    """Normal beats whose jumps in RR are null, with every wave column."""
+    return _replace_jumps(beats, settings, "mask")
 
 
-def select_fields(struct: str, *fields: str) -> list[pl.Expr]:
-    return [pl.col(struct).struct.field(field) for field in fields]
+def correction_rules(settings: Settings) -> list[Method]:
+    """The rules that are run on RR, in order."""
+    given = settings["correction"]
+    return [] if given is None else given if isinstance(given, list) else [given]
 
 
-def band_powers(*bands: str) -> list[pl.Expr]:
-    """These fields of ``rr_ms_bands``, named with their unit."""
-    return [pl.col("rr_ms_bands").struct.field(band).alias(f"{band}_ms2") for band in bands]
+def without_jumps(values: hf.Expr, replace: Replace = "linear") -> pl.Expr:
+    """Any series with its outliers replaced."""
+    return values.clean.correct(method=JUMP, replace=replace)
+
+
+def with_wave_columns(beats: pl.LazyFrame) -> pl.LazyFrame:
+    """Add the wave columns that are absent, as nulls."""
+    present = beats.collect_schema()
+    return beats.with_columns(
+        pl.lit(None, kind).alias(name) for name, kind in WAVE_COLUMNS.items() if name not in present
+    )
+
+
+def _normal_beats(
+    beats: pl.DataFrame | pl.LazyFrame, settings: Settings, **limits: float
+) -> pl.LazyFrame:
+    needed = ("recording", "time_s", "rr_ms", "label", "rr_status")
+    require_columns(beats, needed, settings["pipeline"])
+    return hf.mask_abnormal(beats.lazy(), keep=settings["keep"], **limits)
+
+
+def _replace_jumps(
+    beats: pl.DataFrame | pl.LazyFrame, settings: Settings, replace: Replace
+) -> pl.LazyFrame:
+    normal = with_wave_columns(_normal_beats(beats, settings))
+    mended = hf.col("rr_ms").clean.correct(method=settings["correction"], replace=replace)
+    changed = pl.col("__rr_ms").ne_missing(pl.col("rr_ms"))
+    masked = pl.when(pl.col("__rr_ms").is_null()).then(pl.lit("masked"))
+    how = masked.otherwise(pl.lit("interpolated"))
+    return (
+        normal.with_columns(__rr_ms=mended.over(group_keys(beats)))
+        .with_columns(rr_ms="__rr_ms", rr_status=pl.when(changed).then(how).otherwise("rr_status"))
+        .drop("__rr_ms")
+    )

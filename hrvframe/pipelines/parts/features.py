@@ -78,14 +78,14 @@ def finish(
     )
 
 
+def select_fields(struct: str, *fields: str) -> list[pl.Expr]:
+    """These fields of an aggregated Struct."""
+    return [pl.col(struct).struct.field(field) for field in fields]
+
+
 def fields_of(struct: str) -> pl.Expr:
     """The fields of an aggregated Struct, without its ``reason``."""
     return pl.col(struct).struct.drop(["reason"]).struct.unnest()
-
-
-def reason_of(struct: str) -> pl.Expr:
-    """The ``reason`` of an aggregated Struct."""
-    return pl.col(struct).struct.field("reason")
 
 
 def _grouped(

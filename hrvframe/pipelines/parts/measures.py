@@ -1,48 +1,57 @@
-"""What the pipelines of the repolarization and exercise markers share: cleaning, and reasons."""
+"""The series and measures that several pipelines share."""
 
 import math
+from typing import Any, TypedDict
 
 import polars as pl
 
 import hrvframe as hf
-from hrvframe.columns import WAVE_COLUMNS, group_keys, require_columns
+from hrvframe.columns import group_keys
+from hrvframe.errors import check_number
 from hrvframe.kernels.series.gaps import MAX_GAP_S, MIN_COVERAGE
-from hrvframe.reasons import CONSTANT, LOW_COVERAGE, NO_T_WAVE, TOO_SHORT
-
-SETTINGS = {
-    "keep": ["normal", "unknown"],
-    "correction": "jump",
-    "max_gap_s": MAX_GAP_S,
-    "min_coverage": MIN_COVERAGE,
-}
+from hrvframe.pipelines.catalogue import Settings
+from hrvframe.pipelines.parts.cleaning import without_jumps
 
 
-def cleaned(beats: pl.DataFrame | pl.LazyFrame, user: str, *, mask: bool = False) -> pl.LazyFrame:
-    """Sinus beats whose RR jumps are interpolated or masked, with null for absent wave columns."""
-    require_columns(beats, ("recording", "time_s", "rr_ms", "label", "rr_status"), user)
-    present = beats.collect_schema()
-    absent = {
-        name: pl.lit(None, dtype) for name, dtype in WAVE_COLUMNS.items() if name not in present
-    }
-    changed = pl.col("__rr_ms").ne_missing(pl.col("rr_ms"))
-    how = (
-        pl.when(pl.col("__rr_ms").is_null())
-        .then(pl.lit("masked"))
-        .otherwise(pl.lit("interpolated"))
+class Gaps(TypedDict):
+    """The options of the gap rule."""
+
+    max_gap_s: float
+    min_coverage: float
+
+
+GAPS: Gaps = {"max_gap_s": MAX_GAP_S, "min_coverage": MIN_COVERAGE}
+# For a series made over the whole recording: low coverage elsewhere must not null a whole segment.
+ANY_COVERAGE: Gaps = {**GAPS, "min_coverage": 0}
+WELCH = {"spectrum": "welch", "overlap": 0.5}
+
+
+def with_steady(beats: pl.LazyFrame, settings: Settings) -> pl.LazyFrame:
+    """Add ``steady_ms``: the intervals, without their trend unless ``detrend`` is None."""
+    if (smoothing := settings["detrend"]) is None:
+        return beats.with_columns(steady_ms="rr_ms")
+    check_number("detrend", smoothing, above=0)
+    steady = hf.col("rr_ms").clean.detrend(
+        smoothing=smoothing, rate_hz=settings["rate_hz"], **ANY_COVERAGE
     )
-    return (
-        beats.lazy()
-        .with_columns(**absent)
-        .pipe(hf.mask_abnormal)
-        .with_columns(__rr_ms=without_jumps(hf.col("rr_ms"), mask=mask).over(group_keys(beats)))
-        .with_columns(rr_ms="__rr_ms", rr_status=pl.when(changed).then(how).otherwise("rr_status"))
-        .drop("__rr_ms")
-    )
+    return beats.with_columns(steady_ms=steady.over(group_keys(beats)))
 
 
-def without_jumps(values: hf.Expr, *, mask: bool = False) -> pl.Expr:
-    """The series with its outliers interpolated linearly, or null."""
-    return values.clean.correct(method="jump", replace="mask" if mask else "linear")
+def spectrum_options(settings: Settings) -> dict[str, Any]:
+    """The options of `.spectral.psd` and `.spectral.bands` that these settings record."""
+    names = ("detrend", "rate_hz", "window_s", "overlap", *GAPS)
+    return {"method": settings["spectrum"], **{name: settings[name] for name in names}}
+
+
+def rr_bands(settings: Settings) -> pl.Expr:
+    """In a group: the Struct ``rr_ms_bands``."""
+    bands = {band: settings[band] for band in ("vlf", "lf", "hf") if band in settings}
+    return hf.col("rr_ms").spectral.bands(**bands, **spectrum_options(settings))
+
+
+def band_powers(*bands: str) -> list[pl.Expr]:
+    """These fields of ``rr_ms_bands``, named with their unit."""
+    return [pl.col("rr_ms_bands").struct.field(band).alias(f"{band}_ms2") for band in bands]
 
 
 def with_dt(beats: pl.LazyFrame) -> pl.LazyFrame:
@@ -70,23 +79,3 @@ def span_s(column: str) -> pl.Expr:
     """The seconds from a group's first value to its last."""
     time_s = pl.when(pl.col(column).is_not_null()).then("time_s")
     return time_s.max() - time_s.min()
-
-
-def why_null(column: str, shortest_s: float) -> pl.Expr:
-    """In a group: what is to blame if a measure of this column, which needs so long, is null."""
-    values = pl.col(column)
-    flat = values.max() - values.min() <= 1e-9 * values.max().abs()
-    short = pl.when(span_s(column).fill_null(0) < shortest_s).then(pl.lit(TOO_SHORT))
-    return short.when(flat).then(pl.lit(CONSTANT)).otherwise(pl.lit(LOW_COVERAGE))
-
-
-def why_absent(column: str, code: str) -> pl.Expr:
-    """In a group: null if a wave column has values, else ``no_t_wave`` or this code."""
-    only_qrs = (pl.col("qrs_onset_s").count() > 0) & (pl.col("t_end_s").count() == 0)
-    cause = pl.when(only_qrs).then(pl.lit(NO_T_WAVE)).otherwise(pl.lit(code))
-    return pl.when(pl.col(column).count() == 0).then(cause)
-
-
-def if_null(feature: str, *causes: str | pl.Expr) -> pl.Expr:
-    """Where the feature is null, the first of these causes that is not."""
-    return pl.when(pl.col(feature).is_null()).then(pl.coalesce(causes))

@@ -1,0 +1,1 @@
+"""A pipeline on files, for the command and the report."""
