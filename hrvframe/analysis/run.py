@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING, cast
+from typing import TYPE_CHECKING, Any, cast
 
 import polars as pl
 
@@ -32,7 +32,7 @@ class Run:
 
     def apply(
         self,
-        query: Callable[[pl.LazyFrame], pl.DataFrame | pl.LazyFrame],
+        query: Callable[[pl.LazyFrame], Any],
         *,
         executor: "DaskClient | None" = None,
         checkpoint: PathLike | None = None,

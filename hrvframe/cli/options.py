@@ -8,6 +8,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, get_args, get_type_hints
 
+import polars as pl
 import typer
 
 from hrvframe.errors import HrvframeError, OptionError, check_number, refuse_inapplicable
@@ -127,13 +128,17 @@ def executor_for(jobs: int | None, scheduler: str | None) -> Iterator["DaskClien
 
 @contextmanager
 def _thread_limit(jobs: int | None) -> Iterator[None]:
-    """Limit Polars and hrvframe to so many threads, and leave the environment as it was."""
+    """Limit Polars and hrvframe to so many threads, and leave the environment as it was.
+
+    Polars sizes its pool at its first work, and keeps that size for the rest of the process.
+    """
     if jobs is None:
         yield
         return
     check_number("--jobs", jobs, at_least=1, whole=True)
     name = "POLARS_MAX_THREADS"
     before, os.environ[name] = os.environ.get(name), str(jobs)
+    pl.Config.reload_env_vars()  # Polars has read the environment on import
     try:
         yield
     finally:
@@ -141,3 +146,4 @@ def _thread_limit(jobs: int | None) -> Iterator[None]:
             del os.environ[name]
         else:
             os.environ[name] = before
+        pl.Config.reload_env_vars()

@@ -107,7 +107,9 @@ def _rr_parts(
     steady = col("steady_ms")
     measures = [
         *(steady.hrv.time_domain(), bands, steady.poincare.summary(), steady.hrv.nonlinear()),
-        *(rr.hrv.sdann(), rr.hrv.sdnn_index(), rr.hrv.deceleration_capacity()),
+        rr.hrv.sdann(min_coverage=GAPS["min_coverage"]),
+        rr.hrv.sdnn_index(min_coverage=GAPS["min_coverage"]),
+        rr.hrv.deceleration_capacity(),
         steady.hrv.triangular_index(),
     ]
     levels = "levels" if detrended else "time_domain"

@@ -7,6 +7,7 @@ import pytest
 
 import hrvframe as hf
 from hrvframe.cli import beats, console, main
+from hrvframe.threads import core_count
 
 INTERVALS = "790\n810\n820\n780\n" * 100
 
@@ -19,6 +20,7 @@ class Done(NamedTuple):
 
 @pytest.fixture
 def run(tmp_path, monkeypatch, capsys):
+    pl.thread_pool_size()  # starts the pool, so that --jobs cannot shrink it for later tests
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr("hrvframe.cli.console.explain_compilation", lambda: None)
     for name in ("s01_pre.txt", "s02_pre.txt"):
@@ -58,7 +60,10 @@ def test_analyze_goes_on_past_a_bad_file_and_fails(run, tmp_path):
 
 
 def test_segments_a_pipeline_and_jobs_are_heeded(run, tmp_path, monkeypatch):
-    monkeypatch.setenv("POLARS_MAX_THREADS", "2")
+    cores, original = [], hf.map_recordings
+    monkeypatch.setattr(
+        hf, "map_recordings", lambda *a, **k: cores.append(core_count()) or original(*a, **k)
+    )
     (tmp_path / "phases.csv").write_text("phase,start,end\n$x_1,0:00,2:00\n=2+2,2:00,5:00\n")
     options = ["--segments", "phases.csv", "--pipeline", "stress_score", "--jobs", "1"]
     assert run("analyze", "s01_pre.txt", *options, "-o", "out.parquet").status == 0
@@ -66,7 +71,7 @@ def test_segments_a_pipeline_and_jobs_are_heeded(run, tmp_path, monkeypatch):
         ("$x_1", 150),
         ("=2+2", 225),
     ]
-    assert os.environ["POLARS_MAX_THREADS"] == "1"
+    assert set(cores) == {1}
 
 
 def test_a_file_name_stays_text(run, tmp_path):
@@ -158,7 +163,6 @@ def test_only_a_null_is_printed_as_a_dash(capsys, name):
 @pytest.mark.parametrize("before", [None, "7"])
 @pytest.mark.parametrize(("file", "status"), [("s01_pre.txt", 0), ("absent*.txt", 1)])
 def test_jobs_leaves_the_environment_as_it_was(run, monkeypatch, before, file, status):
-    pl.thread_pool_size()  # Polars reads the limit once; later tests must not inherit this one
     monkeypatch.delenv("POLARS_MAX_THREADS", raising=False)
     if before is not None:
         monkeypatch.setenv("POLARS_MAX_THREADS", before)

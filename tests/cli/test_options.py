@@ -56,7 +56,7 @@ def test_a_message_names_the_flag_of_an_option(capsys):
     assert "--t-end= or --time-zone=, not waves=False" in capsys.readouterr().err
 
 
-def test_the_command_starts_without_slow_imports_and_before_polars_takes_its_threads():
+def test_the_command_starts_without_slow_imports_and_jobs_reaches_polars():
     program = """
 import sys
 import polars as pl

@@ -20,14 +20,15 @@ def test_the_related_part_is_found_in_its_own_stage():
     found = hf.pipelines.exercise_prd(hf.simulate.ecg(660, **options)[1], segments=STAGES)
     assert found["dt_unrelated_fraction"].to_list() == pytest.approx([1, 0.02], abs=0.1)
     # The band holds 0.75 to 0.88 of the power of a wave inside it.
-    assert found["dt_lf_power_deg2"].to_list() == pytest.approx([0.8 * 0.16, 0.85 * 0.65], rel=0.25)
+    assert found["dt_lf_power_deg2"].to_list() == pytest.approx([0.8 * 0.16, 0.85 * 0.65], rel=0.12)
     assert found["rr_lf_power_ms2"].mean() == pytest.approx(0.85 * 27.3**2, rel=0.15)
 
 
 def test_the_start_of_a_stage_is_left_out():
     beats = hf.simulate.rr(660, lf_ms=[(330, 10), (330, 60), (350, 60), (350, 10)], hf_ms=0)
     skipped, whole = (hf.pipelines.exercise_prd(beats, segments=STAGES, skip_s=s) for s in (30, 0))
-    assert skipped["rr_lf_power_ms2"][1] == pytest.approx(85, rel=0.3)
+    variance = beats.filter(pl.col("time_s") >= 360)["rr_ms"].var()
+    assert skipped["rr_lf_power_ms2"][1] == pytest.approx(0.85 * variance, rel=0.05)
     assert whole["rr_lf_power_ms2"][1] > 1.5 * skipped["rr_lf_power_ms2"][1]
 
 

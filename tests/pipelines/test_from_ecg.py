@@ -70,19 +70,23 @@ def test_the_uncoupling_index(peak_ms, low, high):
 
 
 def test_a_lazy_chain_from_beats_to_stage_means():
-    signal, _ = hf.simulate.ecg(330, dt_deg=5, dt_unrelated_deg=[(160, 0.5), (170, 1.5)])
+    signal, truth = hf.simulate.ecg(330, dt_deg=5, dt_unrelated_deg=[(160, 0.5), (170, 1.5)])
     segments = pl.DataFrame({"segment": ["low", "high"], "start_s": [0, 165], "end_s": [150, 330]})
     dt_power = pl.col("t_vector").ecg.dt_angle().clean.correct(method="jump").tf.lf_power()
-    features = (
-        hf.extract_beats(signal.lazy())
-        .pipe(hf.mask_abnormal)
+    found, true = (
+        beats.pipe(hf.mask_abnormal)
         .with_columns(dt_power=dt_power.over("recording"))
         .pipe(hf.assign_segments, segments, skip_s=30)
         .group_by("recording", "segment", maintain_order=True)
         .agg(pl.col("dt_power").tf.time_mean())
-        .collect()
+        .collect()["dt_power"]
+        .to_list()
+        for beats in (hf.extract_beats(signal.lazy()), truth.lazy())
     )
-    assert features["dt_power"].to_list() == pytest.approx([0.8 * 0.5**2, 0.8 * 1.5**2], rel=0.5)
+    # The band holds about 0.8 of the planted power, of which two minutes are a small sample.
+    assert true == pytest.approx([0.8 * 0.5**2, 0.8 * 1.5**2], rel=0.15)
+    # The ECG's noise adds a little power, as much to a small wave as to a large one.
+    assert found == pytest.approx(true, abs=0.05)
 
 
 @pytest.mark.parametrize("noise_mv", [0.01, 1])

@@ -126,7 +126,8 @@ def test_wave_columns_give_qt_and_dt():
     assert (found["qt_ms"], found["qtc_ms"], found["dt_deg"]) == pytest.approx(
         (400, 400, 4), rel=0.02
     )
-    assert found["dt_deg_lf_power"] == pytest.approx(0.25, rel=0.3)
+    # The band holds about 0.8 of the power of a wave from 0.04 to 0.12 Hz.
+    assert found["dt_deg_lf_power"] == pytest.approx(0.8 * 0.5**2, rel=0.05)
     assert found["reason"] is None
 
 

@@ -45,7 +45,7 @@ def mask_jumps(beats: pl.DataFrame | pl.LazyFrame, settings: Settings) -> pl.Laz
 
 def correction_rules(settings: Settings) -> list[Method]:
     """The rules that are run on RR, in order."""
-    given = settings["correction"]
+    given = settings.get("correction")  # a cohort that failed whole has no settings
     return [] if given is None else given if isinstance(given, list) else [given]
 
 
