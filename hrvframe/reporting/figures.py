@@ -129,7 +129,10 @@ def _maps(analysis: Analysis, clean: pl.DataFrame) -> Iterator[Image]:
 
 
 def _coupling(analysis: Analysis, clean: pl.DataFrame) -> Iterator[Image]:
-    interval = analysis.settings["interval"]
+    settings = analysis.settings
+    interval = settings["interval"]
+    rule = {name: settings[name] for name in ("length", "min_length", "max_corrected_pct")}
+    transfer = hf.col(interval).spectral.transfer_spectrum(order=settings["order"])
     if not clean[interval].count():
         return
     beats = clean.with_columns(without_jumps(hf.col(interval), "mask").over(group_keys(clean)))
@@ -138,8 +141,8 @@ def _coupling(analysis: Analysis, clean: pl.DataFrame) -> Iterator[Image]:
     starts = analysis.features.head(MOST_PHASES).filter(pl.col("n_beats") > 0)["stationary_start_s"]
     for (where, own), start_s in zip(_phases(analysis, beats), starts, strict=True):
         if start_s is not None:
-            window = hf.stationary_window(own, start_s=start_s)
-            figure = plot.transfer(window.select(hf.col(interval).spectral.transfer_spectrum()))
+            window = hf.stationary_window(own, start_s=start_s, **rule)
+            figure = plot.transfer(window.select(transfer))
             yield image(figure, f"Gain and coherence from RR to QT{where}.")
 
 
