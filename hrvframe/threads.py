@@ -11,7 +11,10 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 _thread = threading.local()
-_takers: list[None] = []
+# How many `cores_taken` blocks are open in the whole process. It is no thread-local, because a
+# batch reaches `parallel_map` from Polars's threads, which serve other queries too.
+_open_blocks = 0
+_counting = threading.Lock()
 
 
 def core_count() -> int:
@@ -26,18 +29,25 @@ def core_count() -> int:
 
 @contextmanager
 def cores_taken() -> Iterator[None]:
-    """Make `parallel_map` serial in every thread, even Polars's, while batches fill the cores."""
-    _takers.append(None)
+    """Make `parallel_map` serial while batches fill the cores.
+
+    That holds in every thread, so an unrelated query at the same time uses one core as well. Its
+    results are the same.
+    """
+    global _open_blocks
+    with _counting:
+        _open_blocks += 1
     try:
         yield
     finally:
-        _takers.pop()
+        with _counting:
+            _open_blocks -= 1
 
 
 def parallel_map(function: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
     """``[function(item) for item in items]`` on all cores; of use if it releases the GIL."""
     workers = min(core_count(), len(items))
-    if workers < 2 or _takers or getattr(_thread, "is_worker", False):
+    if workers < 2 or _open_blocks or getattr(_thread, "is_worker", False):
         return [function(item) for item in items]
     pool = ThreadPoolExecutor(workers, initializer=_mark_as_worker)
     try:

@@ -20,6 +20,7 @@ from hrvframe.io.registry import identify, name_file_in_errors
 from hrvframe.io.scan.batches import Recording
 
 FORMAT_VERSION = 1
+VERSION_KEY = "hrvframe version"
 _STAMPS_KEY = "hrvframe.checkpoint"
 
 
@@ -38,6 +39,14 @@ def claim(folder: PathLike, identity: Mapping[str, str]) -> Path:
             raise ReadError("damaged; delete the checkpoint folder to start again") from None
         if stored.get("format_version") != FORMAT_VERSION:
             raise ReadError("written by a newer hrvframe; upgrade, or use a new checkpoint folder")
+    # Another version moves code, so the query would look different too, though it is the same.
+    if stored.get(VERSION_KEY) != identity[VERSION_KEY]:
+        raise OptionError(
+            f"checkpoint={str(folder)!r} holds results from a different hrvframe version "
+            f"({stored.get(VERSION_KEY)}; this is {identity[VERSION_KEY]}), which must not be "
+            "mixed with these. Use a new folder. The finished batches stay readable as Parquet: "
+            f"pl.read_parquet({str(path / 'batch-*.parquet')!r})."
+        )
     if changed := [name for name, value in identity.items() if stored.get(name) != value]:
         raise OptionError(
             f"checkpoint={str(folder)!r} holds results from a different {' and '.join(changed)}, "

@@ -8,7 +8,7 @@ from functools import lru_cache, partial
 from typing import Any, NamedTuple, Protocol
 
 from hrvframe.collection.job import Job, Outcome
-from hrvframe.collection.processes import Crew
+from hrvframe.collection.processes import HelperPool
 from hrvframe.errors import OptionError
 from hrvframe.io.scan.batches import Recording
 from hrvframe.threads import core_count, cores_taken
@@ -83,7 +83,7 @@ def _local(job: Job, batches: Sequence[Sequence[Recording]]) -> Iterator[Workers
     with ExitStack() as stack:
         if helpers:
             with suppress(OptionError):  # a query that cannot be pickled stays in threads
-                work = stack.enter_context(closing(Crew(job, _pickled(job), helpers)))
+                work = stack.enter_context(closing(HelperPool(job, _pickled(job), helpers)))
         threads = ThreadPoolExecutor(core_count(), "hrvframe")
         # Not waiting, so that a reader who has enough is not held up.
         stack.callback(threads.shutdown, wait=False, cancel_futures=True)

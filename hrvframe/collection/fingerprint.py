@@ -1,11 +1,10 @@
 """A digest of what a query computes, the same in every process and wherever its code stands."""
 
 import hashlib
-import json
-import pickle
 import sys
 import sysconfig
 import types
+import uuid
 import warnings
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -13,7 +12,9 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-_PICKLE_START = b"\x80\x05\x95"
+from hrvframe.collection.plans import plan_of
+from hrvframe.errors import HrvframeWarning
+
 _LIBRARY_FOLDERS = tuple(sysconfig.get_path(kind) for kind in ("stdlib", "purelib", "platlib"))
 
 
@@ -23,38 +24,6 @@ def fingerprint(value: object) -> str:
     for piece in _pieces(value, ()):
         digest.update(b"%d:%b" % (len(piece), piece))
     return digest.hexdigest()
-
-
-def plan_of(query: pl.LazyFrame | pl.Expr) -> object | None:
-    """The plan as nested values, with its Python functions; None if one cannot be pickled."""
-    with warnings.catch_warnings():
-        # Polars prefers its binary form, but only in JSON can the functions be found.
-        warnings.simplefilter("ignore", UserWarning)
-        try:
-            text = (query.meta if isinstance(query, pl.Expr) else query).serialize(format="json")
-        except (pl.exceptions.PolarsError, pickle.PicklingError, TypeError):
-            return None
-    plan: object = json.loads(text, object_hook=_plan_node)
-    return plan
-
-
-def _plan_node(node: dict[str, Any]) -> object:
-    if node.keys() == {"IR"}:  # a cache around the plan, numbered anew in each process
-        return node["IR"]["dsl"]
-    if node.keys() == {"Cache"}:  # the same, with a random id
-        return node["Cache"]["input"]
-    for key, value in node.items():
-        if isinstance(value, list) and len(value) > 16 and all(type(one) is int for one in value):
-            node[key] = _unpickled(bytes(value)) if 0 <= min(value) <= max(value) < 256 else value
-    return node
-
-
-def _unpickled(raw: bytes) -> object:
-    """A function that this process has just pickled, since its bytes hold file names and lines."""
-    start = raw.find(_PICKLE_START)
-    if start < 0 or not (start < 8 or raw.startswith(b"PLPYFN")):
-        return raw
-    return raw[:start], pickle.loads(raw[start:])
 
 
 def _pieces(value: Any, within: tuple[int, ...]) -> Iterator[bytes]:
@@ -79,7 +48,8 @@ def _parts(value: Any) -> list[object]:
     if isinstance(value, np.ndarray) and value.dtype != object:
         return [str(value.dtype), value.shape, value.tobytes()]
     if isinstance(value, pl.LazyFrame | pl.Expr):
-        return [plan_of(value) or (str(value) if isinstance(value, pl.Expr) else value.explain())]
+        # A plan's printed form leaves out functions and data, so it could pass for another's.
+        return [plan_of(value) or _unlike_any_other()]
     if isinstance(value, types.CodeType):
         return [value.co_code, value.co_consts, value.co_names]
     if isinstance(value, types.FunctionType):
@@ -93,6 +63,16 @@ def _parts(value: Any) -> list[object]:
     except Exception:  # a lock or an open file, which does not shape a result
         return []
     return [reduced] if isinstance(reduced, str) else [_listed(part) for part in reduced]
+
+
+def _unlike_any_other() -> str:
+    warnings.warn(
+        "The query uses a table or expression whose plan cannot be compared with an earlier "
+        "run's, so its checkpoint will be refused on a rerun.",
+        HrvframeWarning,
+        stacklevel=2,
+    )
+    return uuid.uuid4().hex
 
 
 def _listed(part: object) -> object:

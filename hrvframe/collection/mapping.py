@@ -8,10 +8,11 @@ import polars as pl
 
 import hrvframe
 from hrvframe.bridge.sources import Request, Tables, lazy_source
-from hrvframe.collection.checkpoint import claim
+from hrvframe.collection.checkpoint import VERSION_KEY, claim
 from hrvframe.collection.executors import DaskClient, check_executor
-from hrvframe.collection.fingerprint import fingerprint, plan_of
+from hrvframe.collection.fingerprint import fingerprint
 from hrvframe.collection.job import Job, Query
+from hrvframe.collection.plans import columns_to_sort_by, plan_of
 from hrvframe.collection.run import Run
 from hrvframe.errors import InputError, OptionError, check_choice
 from hrvframe.files import PathLike
@@ -66,7 +67,7 @@ def map_recordings(
     probe = _NoBeats()
     result = _tried(query, lazy_source(probe, reading.schema, "beats"))
     own = dict(result.collect_schema())
-    job = Job(query, reading, own, _open_order(result), keep_going=on_error == "record")
+    job = Job(query, reading, own, columns_to_sort_by(result), keep_going=on_error == "record")
     schema = own if "recording" in own else {"recording": pl.String(), **own}
     if job.keep_going:
         if "error" in own:
@@ -102,23 +103,9 @@ def _tried(query: Query, beats: pl.LazyFrame) -> pl.LazyFrame:
     return result
 
 
-def _open_order(result: pl.LazyFrame) -> list[str]:
-    """Columns to sort by if the last thing to order the rows was an unordered ``group_by``."""
-    steps = (line.strip() for line in result.explain(optimized=False).splitlines())
-    ordering = (
-        step
-        for step in steps
-        if step.startswith(("AGGREGATE", "SORT", "EXPLODE")) or "JOIN:" in step
-    )
-    if not next(ordering, "").startswith("AGGREGATE[maintain_order: false"):
-        return []
-    schema = result.collect_schema()
-    return [name for name in schema if not (schema[name].is_nested() or schema[name] == pl.Object)]
-
-
 def _identity(query: object, reading: Reading) -> dict[str, str]:
     return {
-        "hrvframe version": hrvframe.__version__,
+        VERSION_KEY: hrvframe.__version__,
         "query": fingerprint(query),
         "set of options": fingerprint([reading.read, reading.extract]),
     }

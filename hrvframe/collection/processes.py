@@ -1,115 +1,108 @@
 """Helper processes that share a large collection with this one.
 
-On short recordings threads mostly wait for the GIL. Unlike `multiprocessing`, these processes do
-not run the user's script again, so it needs no ``__main__`` guard, and they end with their pipe.
+On short recordings threads mostly wait for the GIL. Unlike those of `multiprocessing`, loky's
+processes do not run the user's script again, so it needs no ``__main__`` guard.
 """
 
 import os
 import pickle
 import signal
-import subprocess
-import sys
 import threading
+import time
 import warnings
 from collections.abc import Sequence
+from concurrent.futures import Executor, Future
 from contextlib import suppress
+from functools import cache, partial
 from queue import SimpleQueue
-from typing import IO, cast
 
+from hrvframe.allocator import keep_freed_memory
 from hrvframe.collection.job import Job, Outcome
 from hrvframe.io.scan.batches import Recording
 from hrvframe.threads import core_count
 
-_START = "import sys; sys.path[:] = sys.argv[1:]; from {} import serve; serve()"
+_PARENT_CHECK_S = 0.5
+
+_pickled_job: bytes  # set in a helper only
 
 
-class Crew:
+class HelperPool:
     """Runs each batch where there is room: here, or in a helper once that has started.
 
     A batch that a helper fails on is run here, so its error is raised as without helpers.
     """
 
     def __init__(self, job: Job, pickled_job: bytes, helpers: int) -> None:
+        from joblib.externals.loky import ProcessPoolExecutor  # type: ignore[import-untyped, unused-ignore]
+
         self._job = job
-        self._idle: SimpleQueue[_Helper | None] = SimpleQueue()
-        self._helpers: list[_Helper] = []
-        with suppress(OSError):
-            self._helpers.extend(_Helper() for _ in range(helpers))
-        for _ in range(core_count() - len(self._helpers)):
-            self._idle.put(None)
-        for helper in self._helpers:
-            threading.Thread(target=self._enlist, args=(helper, pickled_job), daemon=True).start()
+        # One entry for each free core: a helper, or None to run in the calling thread.
+        self._free: SimpleQueue[Executor | None] = SimpleQueue()
+        for _ in range(core_count() - helpers):
+            self._free.put(None)
+        # A pool for each helper, because loky gives up a whole pool when one process dies.
+        self._pools: list[ProcessPoolExecutor] = []
+        start = partial(_start_helper, pickled_job, os.getpid())
+        for _ in range(helpers):
+            try:
+                pool = ProcessPoolExecutor(1, initializer=start, env={"POLARS_MAX_THREADS": "1"})
+                self._pools.append(pool)
+                pool.submit(_load_job).add_done_callback(partial(self._admit, pool))
+            except Exception:  # no process may be started here, so a thread uses the core
+                self._free.put(None)
+
+    def _admit(self, helper: Executor, loaded: Future[None]) -> None:
+        """If the helper could not load the job, a thread gets its core."""
+        self._free.put(None if loaded.cancelled() or loaded.exception() else helper)
 
     def __call__(self, batch: Sequence[Recording]) -> Outcome:
-        helper = self._idle.get()
+        helper, answer = self._free.get(), None
         try:
-            if helper is not None and (answer := helper.ask(batch)) is not None:
-                outcome, warned = cast(tuple[Outcome, list[Warning]], answer)
-                for warning in warned:
-                    warnings.warn(warning, stacklevel=1)
-                return outcome
-            return self._job(batch)
+            if helper is not None:
+                with suppress(Exception):
+                    answer = helper.submit(_run_in_helper, batch).result()
+            if answer is None:
+                return self._job(batch)
+            outcome, warned = answer
+            for warning in warned:
+                warnings.warn(warning, stacklevel=1)
+            return outcome
         finally:
-            self._idle.put(helper)
+            self._free.put(helper)
 
     def close(self) -> None:
-        for helper in self._helpers:
-            helper.close()
-
-    def _enlist(self, helper: "_Helper", pickled_job: bytes) -> None:
-        # A helper that could not start still lends its turn, and its batches run here.
-        helper.ask(pickled_job)
-        self._idle.put(helper)
+        for pool in self._pools:
+            pool.shutdown(kill_workers=True)
 
 
-class _Helper:
-    def __init__(self) -> None:
-        self._process = subprocess.Popen(
-            [sys.executable, "-c", _START.format(__name__), *sys.path],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            env=os.environ | {"POLARS_MAX_THREADS": "1"},
-        )
-        self._to = cast(IO[bytes], self._process.stdin)
-        self._from = cast(IO[bytes], self._process.stdout)
-
-    def ask(self, message: object) -> object | None:
-        """Its answer; None if it has none or has died."""
-        try:
-            _send(message, self._to)
-            answer: object = pickle.load(self._from)
-        except (OSError, EOFError, ValueError, pickle.UnpicklingError):
-            return None
-        return answer
-
-    def close(self) -> None:
-        self._process.kill()
-        self._process.wait()
-        for pipe in (self._to, self._from):
-            with suppress(OSError):
-                pipe.close()
+def _start_helper(pickled_job: bytes, parent: int) -> None:
+    """It runs again when loky replaces a helper whose memory has grown."""
+    global _pickled_job
+    _pickled_job = pickled_job
+    keep_freed_memory()
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the main process handles Ctrl-C
+    if os.name == "posix":
+        threading.Thread(target=_exit_with, args=(parent,), daemon=True).start()
 
 
-def serve() -> None:
-    """A helper's life: take the job, then answer batches until the pipe closes."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the main process decides
-    answers = os.fdopen(os.dup(1), "wb")
-    os.dup2(2, 1)  # whatever the query prints must not get among the answers
-    with suppress(Exception):
-        job = pickle.loads(pickle.load(sys.stdin.buffer))
-        _send(True, answers)
-        while True:
-            _send(_answer(job, pickle.load(sys.stdin.buffer)), answers)
+@cache
+def _helpers_job() -> Job:
+    job: Job = pickle.loads(_pickled_job)
+    return job
+
+
+def _load_job() -> None:
+    _helpers_job()
+
+
+def _exit_with(parent: int) -> None:
+    """loky's workers would wait for ever after their parent is killed."""
+    while os.getppid() == parent:
+        time.sleep(_PARENT_CHECK_S)
     os._exit(0)
 
 
-def _answer(job: Job, batch: Sequence[Recording]) -> object:
-    with warnings.catch_warnings(record=True) as warned, suppress(Exception):
+def _run_in_helper(batch: Sequence[Recording]) -> tuple[Outcome, list[Warning | str]]:
+    with warnings.catch_warnings(record=True) as warned:
         warnings.simplefilter("always")
-        return job(batch), [one.message for one in warned]
-    return None
-
-
-def _send(message: object, pipe: IO[bytes]) -> None:
-    pipe.write(pickle.dumps(message))
-    pipe.flush()
+        return _helpers_job()(batch), [one.message for one in warned]

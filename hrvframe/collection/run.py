@@ -1,6 +1,5 @@
 """One pass over a collection: batches out to the workers, results back in order."""
 
-import sys
 from collections import deque
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor, Future
@@ -8,12 +7,12 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import polars as pl
-from tqdm import tqdm
 
 from hrvframe.bridge.sources import Request, Tables
 from hrvframe.collection.checkpoint import Checkpoint
 from hrvframe.collection.executors import DaskClient, Workers, slot_count, workers
 from hrvframe.collection.job import Job, Outcome
+from hrvframe.collection.progress import progress_bar
 from hrvframe.files import PathLike
 from hrvframe.io.scan.batches import BATCH_BYTES, Recording, batched, recordings_of
 from hrvframe.io.scan.paths import File
@@ -50,16 +49,15 @@ class Run:
         limit = min(BATCH_BYTES, max(share, _LEAST_BATCH_BYTES))
         batches = list(batched(recordings, limit, first=None if request.n_rows is None else 1))
         store = self.checkpoint and Checkpoint(*self.checkpoint, self.job.reading.read)
-        hidden = not (_is_watched() if self.progress is None else self.progress)
         with (
             workers(self.executor, self.job, batches) as pool,
-            tqdm(total=len(recordings), unit=" recordings", disable=hidden, leave=False) as bar,
+            progress_bar(len(recordings), self.progress) as advance,
         ):
             pending: deque[_Started] = deque()
             try:
                 for started in self._ahead(batches, pool, store, pending):
                     table = self._finished(started, store)
-                    bar.update(len(started.batch))
+                    advance(len(started.batch))
                     yield table
             finally:
                 for started in pending:
@@ -114,7 +112,3 @@ def _joined(recordings: Iterable[Recording]) -> list[Recording]:
             one = Recording(one.name, earlier.parts + one.parts, earlier.weight + one.weight)
         whole[one.name] = one
     return list(whole.values())
-
-
-def _is_watched() -> bool:
-    return (sys.stderr is not None and sys.stderr.isatty()) or "ipykernel" in sys.modules

@@ -3,9 +3,10 @@
 A reader raises `ReadError` with the cause alone; the scan puts the file's name in front.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, fields
 from pathlib import Path
+from typing import Literal, get_args
 
 import polars as pl
 
@@ -14,8 +15,13 @@ from hrvframe.errors import check_choice, check_number
 from hrvframe.extraction.source import EcgSource
 
 HEAD_BYTES = 16_384
-RR_UNITS = ("ms", "s", "samples")
-ECG_UNITS = ("mV", "uV", "V")
+RrUnit = Literal["ms", "s", "samples"]
+EcgUnit = Literal["mV", "uV", "V"]
+Unit = Literal[RrUnit, EcgUnit]
+RR_UNITS: tuple[str, ...] = get_args(RrUnit)
+ECG_UNITS: tuple[str, ...] = get_args(EcgUnit)
+
+Event = tuple[float, float | None, str]  # time_s, duration_s and text
 
 
 @dataclass(frozen=True)
@@ -61,12 +67,13 @@ class Probe:
 class Format:
     """What all formats have."""
 
-    name: str  # for format=
+    name: str  # for format=, which is typed str: a Literal would be a second list of the formats
     suffixes: tuple[str, ...]  # lower case with the dot; these files are taken from a folder
     recognises: Callable[[Probe], bool]  # by content; quick, and never raises
     rank: int = 0  # lower ranks are asked first: 0 for a signature, up to 9 for any text at all
     options: frozenset[str] = frozenset()  # the `ReadOptions` that it heeds
     companions: Callable[[Probe], list[Path]] = lambda file: []  # other files that it reads
+    events: Callable[[Probe], Iterable[Event]] | None = None  # its timed notes, for `read_events`
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -15,6 +15,14 @@ counts the rows (in repeated designs, the subjects) left out for a null or NaN. 
 data cannot give is null, and `reason` says why.
 """
 
+import importlib as _importlib
+import warnings as _warnings
+
 import lazy_loader
+
+# These two add warning filters when they are first imported, as nearly every module here would do.
+with _warnings.catch_warnings():
+    _importlib.import_module("scipy.special")
+    _importlib.import_module("scipy.sparse")
 
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

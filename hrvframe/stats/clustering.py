@@ -13,6 +13,7 @@ from hrvframe.errors import InputError, check_number
 from hrvframe.stats.core import results
 from hrvframe.stats.core.collinearity import refuse_redundant
 from hrvframe.stats.core.design import Design, Indices, Names, names_of
+from hrvframe.stats.core.libraries import settings_kept
 
 
 @dataclass(frozen=True)
@@ -143,6 +144,7 @@ def cluster(
     return _joined(cloud, [*added, pl.Series("cluster_reason", reasons.tolist(), pl.String)])
 
 
+@settings_kept()
 def _clusters(z: Floats, k: int) -> dict[str, np.ndarray]:
     from sklearn.cluster import KMeans
     from sklearn.metrics import silhouette_samples

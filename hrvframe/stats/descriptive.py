@@ -21,6 +21,7 @@ from hrvframe.stats.core.design import (
     is_categorical,
     names_of,
 )
+from hrvframe.stats.core.libraries import settings_kept
 from hrvframe.stats.core.results import Row
 from hrvframe.stats.core.samples import Sample, separate
 
@@ -156,6 +157,7 @@ def _z_scores(values: Floats, least: int) -> Floats:
     return results.z_scores(values)
 
 
+@settings_kept()
 def _shapiro(sample: Sample) -> Row:
     from scipy.stats import shapiro
 

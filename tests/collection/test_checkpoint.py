@@ -147,3 +147,31 @@ def test_every_pipeline_has_the_same_fingerprint_in_another_process(cohort, tmp_
         tmp_path,
     )
     assert done.returncode == 0, done.stderr
+
+
+def test_another_version_is_named_as_the_only_cause(run, tmp_path, monkeypatch):
+    run()
+    monkeypatch.setattr(hf, "__version__", "99.0")
+    with pytest.raises(hf.OptionError, match=r"different hrvframe version .*99\.0") as refusal:
+        run(scaled(2))
+    assert "query" not in str(refusal.value)
+    batches = str(refusal.value).partition("pl.read_parquet('")[2].removesuffix("').")
+    assert pl.read_parquet(batches).sort("recording").equals(EXPECTED)
+
+
+def test_without_a_readable_plan_queries_are_still_told_apart(run, monkeypatch):
+    monkeypatch.setattr(pl.LazyFrame, "serialize", lambda *_, **__: "a new form")
+    first = run(scaled(2))
+    assert run(scaled(2)).equals(first)
+    with pytest.raises(hf.OptionError, match="different query"):
+        run(scaled(3))
+
+
+def test_a_table_without_a_readable_plan_never_resumes(run, monkeypatch):
+    monkeypatch.setattr(pl.LazyFrame, "serialize", lambda *_, **__: "a new form")
+    ages = pl.LazyFrame({"age": [1]})
+    query = lambda beats: mean_rr(beats).join(ages, how="cross")  # noqa: E731
+    with pytest.warns(hf.HrvframeWarning, match="cannot be compared"):
+        run(query)
+    with pytest.warns(hf.HrvframeWarning), pytest.raises(hf.OptionError, match="different query"):
+        run(query)

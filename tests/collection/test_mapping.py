@@ -6,6 +6,7 @@ import polars as pl
 import pytest
 
 import hrvframe as hf
+from hrvframe.collection import plans
 from tests.collection.cohort import EXPECTED, SIZE, mean_rr
 
 
@@ -132,6 +133,15 @@ def test_wrong_use_is_named(cohort, query, options, message):
 def test_progress_shows_in_a_terminal_and_not_in_a_pipe(cohort, capsys, monkeypatch):
     hf.map_recordings(cohort, mean_rr).collect()
     assert capsys.readouterr().err == ""
+    monkeypatch.setenv("TERM", "xterm")
     monkeypatch.setattr("sys.stderr.isatty", lambda: True)
     hf.map_recordings(cohort, mean_rr).collect()
-    assert f"/{SIZE} [00:00<?, ? recordings/s]" in capsys.readouterr().err
+    assert f"{SIZE}/{SIZE}" in capsys.readouterr().err
+
+
+def test_plans_that_are_not_understood_give_a_warning_and_the_same_rows(cohort, monkeypatch):
+    understood = plans._explanations_are_understood.__wrapped__
+    monkeypatch.setattr(plans, "_explanations_are_understood", understood)
+    monkeypatch.setattr(pl.LazyFrame, "explain", lambda *_, **__: "a new form")
+    with pytest.warns(hf.HrvframeWarning, match="not understood"):
+        assert hf.map_recordings(cohort, mean_rr).collect().equals(EXPECTED)

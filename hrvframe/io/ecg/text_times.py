@@ -12,11 +12,13 @@ from hrvframe.io.ecg.grid import usual_step
 from hrvframe.io.text.cells import Cells, parse_numbers
 from hrvframe.io.text.clocks import (
     SECONDS_PER,
+    Writing,
     colon_seconds,
     moments,
     past_midnight,
     unix_clock,
     without_excel_date,
+    writing_of,
 )
 from hrvframe.io.text.headings import role_of, unit_of
 from hrvframe.io.text.layout import Layout
@@ -61,8 +63,9 @@ class TimeColumn:
         self._name = names[0]
         self._is_clock = _is_clock(layout, self._name)
         self._blocks: list[Floats] = []
-        firsts = [layout.column(name)[0].strip("'") for name in names if _is_dated(layout, name)]
-        self._is_dated = _is_dated(layout, self._name)
+        dated = [name for name in names if _writing(layout, name) == "date"]
+        firsts = [layout.column(name)[0].strip("'") for name in dated]
+        self._is_dated = self._name in dated
         self.clock: datetime | None = moments(pl.Series(firsts[:1]))[0] if firsts else None
         self.start_s = 0.0
 
@@ -121,10 +124,9 @@ class TimeColumn:
 
 
 def _is_clock(layout: Layout, name: str) -> bool:
-    return any(":" in cell for cell in layout.column(name)[:1])
+    return _writing(layout, name) != "count"
 
 
-def _is_dated(layout: Layout, name: str) -> bool:
-    first = "".join(layout.column(name)[:1])
-    dated = ":" in first and re.match(r"'?\d+[-./ ]\w+[-./ ]\d", first)
-    return bool(dated) and not first.startswith(("1899", "1900", "1904"))  # Excel's time cells
+def _writing(layout: Layout, name: str) -> Writing:
+    """By the first row, since the file is read in blocks and all must be read alike."""
+    return writing_of(pl.Series([cell.strip("'") for cell in layout.column(name)[:1]]))

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+import polars as pl
 
 from hrvframe.arrays import Floats
 from hrvframe.errors import ReadError
@@ -19,7 +20,7 @@ from hrvframe.io.rr.units import (
     typical,
 )
 from hrvframe.io.text.cells import Cells, parse_numbers
-from hrvframe.io.text.clocks import has_colons
+from hrvframe.io.text.clocks import writing_of
 from hrvframe.io.text.headings import find_heading, listed, role_of, unit_of, with_role, words_of
 from hrvframe.io.text.layout import Layout
 
@@ -97,7 +98,7 @@ def find_columns(
     chosen = chosen or _interval_heading(cells, names) or _beat_time_heading(names)
     if chosen is None:
         raise ReadError(_no_interval_column(layout.names))
-    is_time = role_of(chosen) in ("beat_time", "time") and has_colons(cells.frame[chosen])
+    is_time = role_of(chosen) in ("beat_time", "time") and _is_written_as_time(cells.frame[chosen])
     is_alone = role_of(chosen) != "rr" or not with_role(names, "time", "beat_time")
     if is_time or (is_alone and _holds_beat_times(cells, chosen, scale, bool(ids))):
         return columns_by_heading(names, rr=None, time=chosen, ids=ids)
@@ -176,10 +177,14 @@ def _columns_by_value(
     others = [name for name in others if name != label]
     if len(others) + (chosen is not None) == 1:
         lone = chosen or others[0]
-        is_time = has_colons(cells.frame[lone]) or are_beat_times(_values(cells, lone), scale)
+        is_time = _is_written_as_time(cells.frame[lone]) or are_beat_times(
+            _values(cells, lone), scale
+        )
         return Columns(None, lone, label=label) if is_time else Columns(lone, label=label)
     times = [
-        name for name in others if has_colons(cells.frame[name]) or _runs_on(_values(cells, name))
+        name
+        for name in others
+        if _is_written_as_time(cells.frame[name]) or _runs_on(_values(cells, name))
     ]
     rest = [name for name in others if name not in times]
     rr = chosen or _only_intervals(cells, rest)
@@ -221,3 +226,7 @@ def _could_be_intervals(values: Floats) -> bool:
     if not len(values) or (len(values) > 5 and mostly_rises(values)):
         return False
     return any(low <= typical(values) <= high for low, high in (SURE_S, SURE_MS))
+
+
+def _is_written_as_time(column: pl.Series) -> bool:
+    return column.dtype == pl.String and writing_of(column) != "count"

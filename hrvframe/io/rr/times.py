@@ -13,10 +13,11 @@ from hrvframe.io.text.cells import Cells
 from hrvframe.io.text.clocks import (
     SECONDS_PER,
     colon_seconds,
-    has_colons,
     moments,
     unix_clock,
+    with_dates,
     without_excel_date,
+    writing_of,
 )
 from hrvframe.io.text.headings import unit_of
 
@@ -41,20 +42,15 @@ def row_times(
         return RowTimes(column.dt.total_microseconds().to_numpy() / 1e6)
     if column.dtype == pl.Datetime:
         return _since_first(column)
-    if column.dtype == pl.Time or has_colons(column):
-        return _written_times(cells, name, date)
-    return _counted_times(cells.numbers(name), name, rr_ms, scale)
-
-
-def _written_times(cells: Cells, name: str, date: str | None) -> RowTimes:
-    text = without_excel_date(cells.frame[name].cast(pl.String))
-    seconds = colon_seconds(text)
-    if seconds.count() and date is None:
+    writing = writing_of(column)
+    if writing == "count":
+        return _counted_times(cells.numbers(name), name, rr_ms, scale)
+    text = without_excel_date(column.cast(pl.String))
+    if writing == "clock" and date is None:
+        seconds = colon_seconds(text)
         cells.refuse_unparsed(name, seconds, "a time")
         return RowTimes(seconds.to_numpy(), wraps=True)
-    if seconds.count() and date is not None:
-        text = cells.frame[date].cast(pl.String).str.replace(r"[ T]00:00:00[.0]*$", "") + " " + text
-    parsed = moments(text)
+    parsed = moments(with_dates(text, cells.frame[date]) if date and writing == "clock" else text)
     cells.refuse_unparsed(name, parsed, "a date and time")
     return _since_first(parsed)
 

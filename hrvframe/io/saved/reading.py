@@ -79,9 +79,9 @@ def recordings_of(table: pl.LazyFrame) -> pl.LazyFrame:
     if leads and {"recording", "time_s"} <= set(schema) and "rr_ms" not in schema:
         keys = {name: BEAT_COLUMNS[name] for name in ("recording", "time_s")}
         return _with_types(table, dict.fromkeys(leads, pl.Float32()) | keys)
-    lacking = [name for name in BEAT_KEYS if name not in schema]
+    missing = [name for name in BEAT_KEYS if name not in schema]
     raise ReadError(
-        f"this table is neither Beats (it lacks {listed(lacking)}) nor a Signal. Open results "
+        f"this table is neither Beats (it lacks {listed(missing)}) nor a Signal. Open results "
         "with Polars, and pass RR intervals under other column names to from_table"
     )
 

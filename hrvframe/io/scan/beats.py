@@ -10,6 +10,7 @@ import polars as pl
 from hrvframe.bridge.sources import Request, Tables, lazy_source
 from hrvframe.extraction.options import TEnd, TVector, Vcg
 from hrvframe.files import PathLike
+from hrvframe.io.format import Unit
 from hrvframe.io.scan.batches import BATCH_BYTES, batched, parts_of, recordings_of
 from hrvframe.io.scan.paths import File, Source, require_present
 from hrvframe.io.scan.plan import Reading, ScanOptions, plan_beats
@@ -20,7 +21,7 @@ def scan_beats(
     source: Source,
     *,
     format: str | None = None,
-    unit: str | None = None,
+    unit: Unit | None = None,
     fs: float | None = None,
     column: str | None = None,
     sheet: str | None = None,

@@ -17,7 +17,15 @@ from hrvframe.errors import HrvframeWarning, ReadError
 from hrvframe.extraction.options import lead_names
 from hrvframe.extraction.source import EcgSource, find_leads
 from hrvframe.files import PathLike
-from hrvframe.io.format import BeatFormat, EcgFormat, Format, Probe, ReadOptions, TableFormat
+from hrvframe.io.format import (
+    BeatFormat,
+    EcgFormat,
+    EcgUnit,
+    Format,
+    Probe,
+    ReadOptions,
+    TableFormat,
+)
 from hrvframe.io.registry import check_format, formats, identify, name_file_in_errors
 from hrvframe.io.scan.paths import File, Source, list_files, require_distinct, require_present
 from hrvframe.io.scan.plan import is_signal, refuse_unheeded
@@ -31,9 +39,10 @@ def scan_ecg(
     *,
     leads: Sequence[str] | None = None,
     format: str | None = None,
-    unit: str | None = None,
+    unit: EcgUnit | None = None,
     fs: float | None = None,
     column: str | None = None,
+    sheet: str | None = None,
     root: PathLike | None = None,
 ) -> pl.LazyFrame:
     """The Signal of waveform files, read when the query is collected.
@@ -47,7 +56,7 @@ def scan_ecg(
     (500, 3)
     """
     check_format(format)
-    options = ReadOptions(format=format, unit=unit, fs=fs, column=column)
+    options = ReadOptions(format=format, unit=unit, fs=fs, column=column, sheet=sheet)
     files = list_files(source, root)
     require_present(files)
     opened = [_open(file, options, lead_names(leads)) for file in files]
@@ -66,9 +75,10 @@ def read_ecg(
     *,
     leads: Sequence[str] | None = None,
     format: str | None = None,
-    unit: str | None = None,
+    unit: EcgUnit | None = None,
     fs: float | None = None,
     column: str | None = None,
+    sheet: str | None = None,
     root: PathLike | None = None,
 ) -> pl.DataFrame:
     """`scan_ecg`, collected.
@@ -78,7 +88,7 @@ def read_ecg(
     (5000, 14)
     """
     signal = scan_ecg(
-        source, leads=leads, format=format, unit=unit, fs=fs, column=column, root=root
+        source, leads=leads, format=format, unit=unit, fs=fs, column=column, sheet=sheet, root=root
     )
     return signal.collect()
 

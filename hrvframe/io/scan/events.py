@@ -1,28 +1,19 @@
 """The timed notes of recordings as a table."""
 
-from collections.abc import Callable, Iterable
 from pathlib import Path
 
 import polars as pl
 
 from hrvframe.errors import ReadError
 from hrvframe.files import PathLike
-from hrvframe.io.ecg.formats import biopac, edf, wfdb_annotations, wfdb_signals
-from hrvframe.io.format import Probe, ReadOptions
-from hrvframe.io.registry import identify, name_file_in_errors
+from hrvframe.io.format import Event, ReadOptions
+from hrvframe.io.registry import formats, identify, name_file_in_errors
 from hrvframe.io.scan.paths import File, Source, list_files, require_distinct
 from hrvframe.io.scan.plan import refuse_unheeded
 
-_Event = tuple[float, float | None, str]
 _COLUMNS = pl.Schema(
     {"recording": pl.String, "time_s": pl.Float64, "duration_s": pl.Float64, "text": pl.String}
 )
-_READERS: dict[str, Callable[[Probe], Iterable[_Event]]] = {
-    edf.FORMAT.name: edf.events,
-    biopac.FORMAT.name: biopac.events,
-    wfdb_annotations.FORMAT.name: wfdb_annotations.events,
-    wfdb_signals.FORMAT.name: wfdb_annotations.events,
-}
 
 
 def read_events(
@@ -58,13 +49,14 @@ def read_events(
     return pl.DataFrame(rows, _COLUMNS, orient="row")
 
 
-def _events(file: File, options: ReadOptions) -> list[_Event]:
+def _events(file: File, options: ReadOptions) -> list[Event]:
     with name_file_in_errors(Path(file.path)):
         found, probe = identify(Path(file.path), options)
-        if found.name not in _READERS:
+        if found.events is None:
+            having = sorted(name for name, one in formats().items() if one.events)
             raise ReadError(
-                "events are read from EDF+, BDF+, BIOPAC and WFDB files, and this is none of "
+                f"events are read from {', '.join(having)} files, and this is none of "
                 "them; a table of phases is read by read_segments"
             )
         refuse_unheeded(options, [found])
-        return sorted(_READERS[found.name](probe), key=lambda event: event[0])
+        return sorted(found.events(probe), key=lambda event: event[0])

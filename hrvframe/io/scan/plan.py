@@ -20,20 +20,21 @@ from hrvframe.errors import (
 )
 from hrvframe.extraction.options import ExtractOptions, TEnd, TVector, Vcg, lead_names
 from hrvframe.files import PathLike
-from hrvframe.io.format import BeatFormat, Format, Probe, ReadOptions, TableFormat
+from hrvframe.io.format import BeatFormat, Format, Probe, ReadOptions, TableFormat, Unit
 from hrvframe.io.registry import check_format, identify, name_file_in_errors
 from hrvframe.io.scan.paths import File, Source, list_files, require_distinct
 
-_TRIED_PER_SUFFIX = 5
-# Tables differ most from one another, so up to this many of them are all looked at.
-_MIXED_SUFFIXES, _MOST_MIXED = (".csv", ".tsv", ".xlsx"), 50
+# Up to this many files with one extension are all looked at; of more, two samples of this size.
+_ALL_UP_TO, _SAMPLE = 50, 5
+# Tables of one format differ in their columns, so each of these that is looked at adds its own.
+_VARIED_SUFFIXES = (".csv", ".tsv", ".xlsx")
 
 
 class ScanOptions(TypedDict, total=False):
     """The options of `scan_beats`, for the functions that take them too."""
 
     format: str | None
-    unit: str | None
+    unit: Unit | None
     fs: float | None
     column: str | None
     sheet: str | None
@@ -63,7 +64,7 @@ class Reading:
 
 
 def plan_beats(source: Source, options: ScanOptions) -> tuple[list[File], Reading]:
-    """List the files, check the options, and learn the columns from one file of each extension."""
+    """List the files, check the options, and learn the columns from a few of the files."""
     given: dict[str, Any] = dict(options)
     for name in given:
         check_choice("option", name, ScanOptions.__annotations__)
@@ -113,8 +114,8 @@ def warn_of_lost_columns(path: str, columns: Iterable[str], reading: Reading) ->
     """Say so if a file has columns that the scan's other files did not announce."""
     if lost := [name for name in columns if name not in reading.schema]:
         message = (
-            f"{path}: its columns {lost} are left out, because the largest file with its "
-            "extension has none of them. Scan files of different kinds separately."
+            f"{path}: its columns {lost} are left out, because the files that the scan learned its "
+            "columns from have none of them. Scan files of different kinds separately."
         )
         warnings.warn(message, HrvframeWarning, stacklevel=2)
 
@@ -128,25 +129,40 @@ class _Example:
 
 
 def _examples(files: list[File], read: ReadOptions, extract: ExtractOptions) -> Iterator[_Example]:
-    """Of each extension the largest readable file, as it is the likeliest to have every column."""
+    """The largest readable file of each extension and kind, the likeliest to have every column.
+
+    An extension does not settle the kind: ``.txt`` may be an ECG, intervals or a table of many.
+    """
     by_suffix = defaultdict(list)
     for file in files:
         by_suffix[file.suffix].append(file)
     for suffix, alike in by_suffix.items():
-        every = suffix in _MIXED_SUFFIXES and len(alike) <= _MOST_MIXED
-        largest = sorted(alike, key=lambda file: -file.size)
-        for file in largest if every else largest[:_TRIED_PER_SUFFIX]:
+        every = suffix in _VARIED_SUFFIXES and len(alike) <= _ALL_UP_TO
+        seen: dict[str, set[bool]] = defaultdict(set)  # by format: whether its files held an ECG
+        for file in _looked_at(alike):
             try:
                 with name_file_in_errors(Path(file.path)):
                     found, probe = identify(Path(file.path), read)
+                    # Only a table's format leaves open whether it holds an ECG.
+                    if seen[found.name] and not (every or isinstance(found, TableFormat)):
+                        continue
                     columns = _beat_columns(found, probe)
             except HrvframeError:
                 continue  # it is reported if it comes to be read
-            yield _Example(
-                suffix, found, extract.schema() if columns is None else columns, columns is None
-            )
-            if not every:
-                break
+            is_ecg = columns is None
+            if every or is_ecg not in seen[found.name]:
+                seen[found.name].add(is_ecg)
+                own = extract.schema() if columns is None else columns
+                yield _Example(suffix, found, own, is_ecg)
+
+
+def _looked_at(files: list[File]) -> list[File]:
+    """Largest first. Kinds differ in size, so a sample spans the sizes down to the smallest."""
+    by_size = sorted(files, key=lambda file: -file.size)
+    if len(by_size) <= _ALL_UP_TO:
+        return by_size
+    last = len(by_size) - 1
+    return by_size[:_SAMPLE] + [by_size[last * step // _SAMPLE] for step in range(1, _SAMPLE + 1)]
 
 
 def _beat_columns(found: Format, probe: Probe) -> Mapping[str, pl.DataType] | None:

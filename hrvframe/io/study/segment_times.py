@@ -22,7 +22,9 @@ from hrvframe.io.text.clocks import (
     UNIX_SECONDS,
     colon_seconds,
     moments,
+    with_dates,
     without_excel_date,
+    writing_of,
 )
 from hrvframe.io.text.headings import listed, unit_of
 
@@ -76,16 +78,13 @@ def written_times(cells: Cells, name: str, date: str | None) -> pl.Series:
     cells.refuse_doubtful_thousands(name)
     text = without_excel_date(cells.frame[name])
     text = text.set(text.str.to_lowercase().is_in(_OPEN_ENDED).fill_null(False), None)
-    if date is None:
-        return text
-    day = cells.frame[date].str.replace(r"[ T]00:00:00$", "")
-    return (day + " " + text).zip_with(colon_seconds(text).is_not_null(), text).alias(name)
+    return text if date is None else with_dates(text, cells.frame[date])
 
 
 def kind_of(columns: Sequence[pl.Series], notation: Notation | None, in_sheet: bool) -> Kind:
     """What the times of the start and end columns count from."""
     text = pl.concat([column.alias("") for column in columns]).drop_nulls()
-    if text.str.contains(r"^\d+[-./ ]\w+[-./ ]\d+\D+\d+:").any():
+    if writing_of(text) == "date":
         return "dated"
     if notation is not None:
         return "time of day" if notation == "clock" else "elapsed"

@@ -5,12 +5,15 @@ import warnings
 from contextlib import suppress
 from datetime import datetime, timedelta
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
 import polars as pl
 
 from hrvframe.arrays import Floats
 from hrvframe.errors import HrvframeWarning
+
+Writing = Literal["count", "clock", "date"]
 
 EPOCH = datetime(1970, 1, 1)
 DAY_S = 86_400
@@ -24,6 +27,7 @@ _TIME = (
 _DATE = r"(?P<a>\d{1,4})(?P<mark>[-./ ])(?P<b>\d{1,2}|[A-Za-z]{3,9})[-./ ](?P<c>\d{1,4})"
 _ZONE = r"\s*(?:Z|UTC|GMT)?(?:(?P<sign>[-+])(?P<zone_h>\d\d):?(?P<zone_min>\d\d)?)?"
 _MOMENT = rf"^{_DATE}(?:(?:T|/|_|,?\s+){_TIME}{_ZONE})?$"
+_DATED = r"^\d+[-./ ]\w+[-./ ]\d+\D+\d+:"  # loose, so that a mistyped date is refused as a date
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 # Excel keeps a time without a date as a moment of its first days.
 _EXCEL_TIME = r"^(1899-12-3[01]|1900-01-\d\d|1904-01-01) (\d\d)(:.*)$"
@@ -49,9 +53,25 @@ def unix_clock(seconds: float) -> datetime | None:
     return EPOCH + timedelta(seconds=seconds) if is_unix else None
 
 
-def has_colons(column: pl.Series) -> bool:
-    """Whether most of a column is written as times are."""
-    return column.dtype == pl.String and 2 * column.str.contains(r"\d:\d").sum() > column.count()
+def writing_of(column: pl.Series) -> Writing:
+    """Whether a time column holds dates with times, clock readings such as ``1:05``, or numbers.
+
+    The commoner way decides, so that the odd cell is the one that its reader refuses.
+    """
+    if column.dtype != pl.String:
+        return "clock" if column.dtype == pl.Time else "count"
+    with_colons = column.filter(column.str.contains(r"\d:\d"))
+    if with_colons.is_empty():
+        return "count"
+    if 2 * without_excel_date(with_colons).str.contains(_DATED).sum() >= len(with_colons):
+        return "date"
+    return "clock" if 2 * len(with_colons) > column.count() else "count"
+
+
+def with_dates(text: pl.Series, dates: pl.Series) -> pl.Series:
+    """Each clock reading with its row's date in front; any other cell as it is."""
+    days = dates.cast(pl.String).str.replace(r"[ T]00:00:00[.0]*$", "")
+    return (days + " " + text).zip_with(colon_seconds(text).is_not_null(), text).alias(text.name)
 
 
 def without_excel_date(text: pl.Series) -> pl.Series:

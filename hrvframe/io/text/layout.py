@@ -15,7 +15,23 @@ from hrvframe.io.text.headings import is_unit, role_of, unit_of
 SPACES = " "  # as a delimiter: any run of white space
 ONE_COLUMN = "\x1f"  # a delimiter that no line holds
 
+# These limits are chosen by hand, from what exports look like; none is fitted to data.
 _LINES_STUDIED = 200
+_LINES_FOR_DELIMITER = 30  # the last of those studied, which lie below any titles
+_LINES_FOR_HEADER = 60  # the first
+_CHARACTERS_OF_VALUE = 64
+
+# Telling "812,5", one number, from "1,812", two cells.
+_LEAST_SHARE_OF_NUMBERS = 0.7  # of the lines, for the file to be one column at all
+_LEAST_SHARE_OF_PAIRS = 0.9  # two columns have their delimiter in nearly every line
+_LEAST_PAIRS = 3
+_RR_TIMES_RATE = (57_000, 63_000)  # ms times beats a minute is 60,000, here within 5 %
+_LEAST_DISTINCT_SHARE = 0.25  # an index or time keeps moving, though whole seconds repeat
+_MOST_RELATIVE_STEP = 0.1  # successive intervals are alike, and decimals are not
+_RR_RANGE_MS = (250, 3000)
+_LEAST_SHARE_IN_RANGE = 0.9
+_MOST_IN_RANGE_BY_CHANCE = 5
+
 _NUMBER = r"[-+−]?(?:\d+(?:[.,]\d*)?|\.\d+)(?:[eE][-+]?\d+)?"
 _SPACED_NUMBERS = re.compile(rf"{_NUMBER}(?:\s+{_NUMBER})+")
 # A number, time or date, even a mistyped one; not a heading such as "12-lead".
@@ -86,11 +102,13 @@ def split_line(line: str, delimiter: str) -> _Row:
 
 def is_value(cell: str) -> bool:
     """Whether a cell looks like a number, time or date."""
-    return _VALUE.match(cell[:64]) is not None
+    return _VALUE.match(cell[:_CHARACTERS_OF_VALUE]) is not None
 
 
 def _delimiter(lines: Sequence[str]) -> str:
-    sample = [line for line in lines[-30:] if not line.startswith("# ")] or list(lines)
+    sample = [line for line in lines[-_LINES_FOR_DELIMITER:] if not line.startswith("# ")] or list(
+        lines
+    )
     body = [line.strip() for line in sample[len(sample) // 2 :]]
     spaced = sum(_SPACED_NUMBERS.fullmatch(line) is not None for line in body) > len(body) / 2
     scores = {mark: _agreement(sample, mark) for mark in ("\t;|" if spaced else "\t;|,")}
@@ -121,21 +139,28 @@ def _is_one_number(lines: Sequence[str], mark: str) -> bool:
     form = r"-?(\d{1,18})(?:,(\d{1,18}))?" if mark == "," else r"(\d)\s(\d{3})(?:[.,]\d+)?"
     matches = [re.fullmatch(form, line.strip()) for line in lines[first:]]
     pairs = [(match[1], match[2]) for match in matches if match and match[2]]
-    if not pairs or sum(match is not None for match in matches) < 0.7 * len(matches):
+    numbers = sum(match is not None for match in matches)
+    if not pairs or numbers < _LEAST_SHARE_OF_NUMBERS * len(matches):
         return False
-    return len(pairs) < 0.9 * len(matches) or not _are_two_columns(pairs)
+    return len(pairs) < _LEAST_SHARE_OF_PAIRS * len(matches) or not _are_two_columns(pairs)
 
 
 def _are_two_columns(pairs: Sequence[tuple[str, str]]) -> bool:
     """Whether the halves are an index or time beside RR, or RR beside the heart rate."""
-    if len(pairs) < 3 or any(len(right) > 1 and right[0] == "0" for _, right in pairs[1:]):
+    if len(pairs) < _LEAST_PAIRS or any(
+        len(right) > 1 and right[0] == "0" for _, right in pairs[1:]
+    ):
         return False
     left, right = ([int(pair[side]) for pair in pairs] for side in (0, 1))
-    if 57_000 < median(a * b for a, b in zip(left, right, strict=True)) < 63_000:
+    product = median(a * b for a, b in zip(left, right, strict=True))
+    if _RR_TIMES_RATE[0] < product < _RR_TIMES_RATE[1]:
         return True
-    rising = left == sorted(left) and len(set(left)) > max(2, len(left) / 4)
-    steady = median(abs(b - a) for a, b in pairwise(right)) < 0.1 * median(right)
-    in_range = len(right) > 5 and sum(250 <= one <= 3000 for one in right) > 0.9 * len(right)
+    rising = left == sorted(left) and len(set(left)) > max(2, _LEAST_DISTINCT_SHARE * len(left))
+    steady = median(abs(b - a) for a, b in pairwise(right)) < _MOST_RELATIVE_STEP * median(right)
+    like_rr = sum(_RR_RANGE_MS[0] <= one <= _RR_RANGE_MS[1] for one in right)
+    in_range = len(right) > _MOST_IN_RANGE_BY_CHANCE and like_rr > _LEAST_SHARE_IN_RANGE * len(
+        right
+    )
     return rising and (steady or in_range)
 
 
@@ -171,7 +196,7 @@ def _are_units(row: _Row, above_numbers: bool) -> bool:
 def _known_header(rows: Sequence[_Row], numeric: Sequence[int], width: int) -> int | None:
     """The row above the data with most known headings; the lower one of two equals."""
     best, most = None, 1
-    for place, row in enumerate(rows[:60]):
+    for place, row in enumerate(rows[:_LINES_FOR_HEADER]):
         values = [is_value(cell) for cell in row if cell]
         if _is_data(row, numeric, width) and (best is not None or all(values)):
             break

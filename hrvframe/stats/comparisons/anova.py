@@ -14,7 +14,7 @@ from hrvframe.errors import NoValue, OptionError, check_choice
 from hrvframe.reasons import CONSTANT
 from hrvframe.stats.comparisons.multiplicity import Correction, as_family, check_correction
 from hrvframe.stats.comparisons.sums_of_squares import ErrorStratum, error_strata
-from hrvframe.stats.comparisons.t_tests import mean_test, satterthwaite, two_sample_test
+from hrvframe.stats.comparisons.t_tests import mean_test, two_sample_test
 from hrvframe.stats.core import results
 from hrvframe.stats.core.design import Factor, Levels, Names, names_of
 from hrvframe.stats.core.results import Row
@@ -176,7 +176,7 @@ def _pair(sample: Sample, axis: int, at: int, pair: tuple[int, int], pooled: boo
     variances, dfs = _pooled_errors(sample, axis)
     if not variances.any():
         raise NoValue(CONSTANT)
-    se, df = satterthwaite(variances * (1 / len(a) + 1 / len(b)), dfs)
+    se, df = _satterthwaite(variances * (1 / len(a) + 1 / len(b)), dfs)
     return results.difference_test(a.mean() - b.mean(), se, df)
 
 
@@ -191,3 +191,8 @@ def _pooled_errors(sample: Sample, axis: int) -> tuple[Floats, Floats]:
         own, crossed, others = errors[(0,)], errors[(0,)], 1
     shares = np.array([own.mean, crossed.mean * (others - 1)]) / others
     return shares, np.array([own.df, crossed.df], dtype=float)
+
+
+def _satterthwaite(variances: Floats, dfs: Floats) -> tuple[float, float]:
+    """The root of a sum of independent variances, and its degrees of freedom."""
+    return np.sqrt(variances.sum()), variances.sum() ** 2 / (variances**2 / dfs).sum()

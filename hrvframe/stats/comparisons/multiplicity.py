@@ -9,9 +9,11 @@ from hrvframe.arrays import Floats
 from hrvframe.columns import Table, require_columns
 from hrvframe.errors import InputError, check_choice
 from hrvframe.stats.core.design import Factor, Names, names_of, numbers
+from hrvframe.stats.core.libraries import settings_kept
 from hrvframe.stats.core.results import Row
 
 Correction = Literal["bonferroni", "holm", "holm_sidak", "fdr"]
+_IN_PINGOUIN = {"bonferroni": "bonf", "holm": "holm", "fdr": "fdr_bh"}
 
 
 def adjust_p(
@@ -53,19 +55,22 @@ def as_family(rows: list[Row], method: Correction) -> list[Row]:
     return [row | {"p_adjusted": p} for row, p in zip(rows, adjusted, strict=True)]
 
 
+@settings_kept()
 def _corrected(p: Floats, method: Correction) -> Floats:
-    tests = int((~np.isnan(p)).sum())
-    order = np.argsort(p)[:tests]
-    rising, left = p[order], np.arange(tests, 0, -1)
-    if method == "bonferroni":
-        rising = rising * tests
-    elif method == "holm":
-        rising = np.maximum.accumulate(rising * left)
-    elif method == "holm_sidak":
-        with np.errstate(divide="ignore"):
-            rising = np.maximum.accumulate(-np.expm1(left * np.log1p(-rising)))
-    else:
-        rising = np.minimum.accumulate(rising[::-1] * tests / left)[::-1]
-    adjusted = np.full(len(p), np.nan)
-    adjusted[order] = np.minimum(rising, 1.0)
+    adjusted, tested = np.full(len(p), np.nan), ~np.isnan(p)
+    if method == "holm_sidak":
+        adjusted[tested] = _holm_sidak(p[tested])
+    elif tested.any():
+        import pingouin
+
+        adjusted[tested] = pingouin.multicomp(p[tested], method=_IN_PINGOUIN[method])[1]
+    return adjusted
+
+
+def _holm_sidak(p: Floats) -> Floats:
+    """Neither SciPy nor pingouin has it."""
+    order, adjusted = np.argsort(p), np.empty(len(p))
+    with np.errstate(divide="ignore"):
+        each = -np.expm1(np.arange(len(p), 0, -1) * np.log1p(-p[order]))
+    adjusted[order] = np.maximum.accumulate(each)
     return adjusted

@@ -13,6 +13,7 @@ from hrvframe.reasons import CONSTANT
 from hrvframe.stats.comparisons.multiplicity import Correction, as_family, check_correction
 from hrvframe.stats.core import results
 from hrvframe.stats.core.design import Levels, Names, one_name
+from hrvframe.stats.core.libraries import settings_kept
 from hrvframe.stats.core.results import Row
 from hrvframe.stats.core.samples import Sample, compared
 
@@ -72,6 +73,7 @@ def friedman(
     return results.table_of_tests(design, samples, _friedman, results.SIZES | results.TEST)
 
 
+@settings_kept()
 def _friedman(sample: Sample) -> Row:
     import pandas as pd
     import pingouin

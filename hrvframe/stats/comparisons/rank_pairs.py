@@ -69,7 +69,9 @@ def _rank_sum(method: str, sample: Sample) -> Row:
     if method == "exact":
         p = _exact_split_p(ranks, first if n_a <= n_b else ranks[sample.group == 1])
     else:
-        p = results.normal_p(max(abs(z) - 0.5 / sd, 0) if method == "continuity" else z)
+        a, b = sample.groups()
+        corrected = method == "continuity"
+        p = float(stats.mannwhitneyu(a, b, use_continuity=corrected, method="asymptotic").pvalue)
     return row | {"statistic": u, "z": z, "p": p} | results.effect("r", abs(z) / np.sqrt(n))
 
 

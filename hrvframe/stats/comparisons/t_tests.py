@@ -1,10 +1,12 @@
 """t tests, and the ratio of two conditions."""
 
+import warnings
 from functools import partial
 from typing import Any
 
 import numpy as np
 import polars as pl
+from scipy import stats
 
 from hrvframe.arrays import Floats
 from hrvframe.columns import Table
@@ -12,6 +14,7 @@ from hrvframe.errors import OptionError, check_number, refuse_inapplicable
 from hrvframe.stats.comparisons.rank_pairs import signed_rank
 from hrvframe.stats.core import results
 from hrvframe.stats.core.design import Design, Levels, Names, names_of, one_name, require_positive
+from hrvframe.stats.core.libraries import settings_kept
 from hrvframe.stats.core.results import Row
 from hrvframe.stats.core.samples import Sample, compared, separate
 
@@ -72,8 +75,15 @@ def mean_test(values: Floats, scale: Floats) -> Row:
     """Is the mean of these differences zero? They were taken from numbers like ``scale``."""
     results.require_size(len(values), 2)
     results.require_spread(values, scale)
-    se = values.std(ddof=1) / np.sqrt(len(values))
-    return results.difference_test(values.mean(), se, len(values) - 1)
+    return _row_of(stats.ttest_1samp(values, 0.0), values.mean())
+
+
+def _row_of(test: Any, difference: float) -> Row:
+    """SciPy's result in our columns. It gives no standard error, but its interval holds it."""
+    low, high = test.confidence_interval(0.95)
+    se = (high - low) / (2 * stats.t.ppf(0.975, test.df))
+    tested = {"statistic": test.statistic, "df": test.df, "p": test.pvalue}
+    return {"difference": difference, "se": se, "ci_low": low, "ci_high": high} | tested
 
 
 def _one_sample(mu: float, sample: Sample) -> Row:
@@ -97,20 +107,13 @@ def _independent(welch: bool, sample: Sample) -> Row:
 def two_sample_test(a: Floats, b: Floats, *, welch: bool = False) -> Row:
     results.require_size(min(len(a), len(b)), 2)
     results.require_spread(np.append(a - a.mean(), b - b.mean()), np.append(a, b))
-    sizes, variances = np.array([len(a), len(b)]), np.array([a.var(ddof=1), b.var(ddof=1)])
-    if welch:
-        se, df = satterthwaite(variances / sizes, sizes - 1.0)
-    else:
-        df = sizes.sum() - 2
-        se = np.sqrt(variances @ (sizes - 1) / df * (1 / sizes).sum())
-    return results.difference_test(a.mean() - b.mean(), se, df)
+    with warnings.catch_warnings():
+        # SciPy takes one constant group for lost precision; that both are was ruled out above.
+        warnings.filterwarnings("ignore", "Precision loss", RuntimeWarning)
+        return _row_of(stats.ttest_ind(a, b, equal_var=not welch), a.mean() - b.mean())
 
 
-def satterthwaite(variances: Floats, dfs: Floats) -> tuple[float, float]:
-    """The root of a sum of independent variances, and its degrees of freedom."""
-    return np.sqrt(variances.sum()), variances.sum() ** 2 / (variances**2 / dfs).sum()
-
-
+@settings_kept()
 def _sizes_and_g(a: Floats, b: Floats) -> Row:
     import pingouin
 

@@ -30,6 +30,7 @@ from hrvframe.stats.core.design import (
     numbers,
     one_name,
 )
+from hrvframe.stats.core.libraries import settings_kept
 from hrvframe.stats.core.results import Row
 from hrvframe.stats.core.samples import empty_group
 from hrvframe.stats.survival.fitting import COUNTS
@@ -128,6 +129,7 @@ def _heading(part: Part, follow_up: FollowUp) -> Row:
     return part.keys | {"n": n, "n_dropped": part.dropped(n), "events": follow_up.event.sum()}
 
 
+@settings_kept()
 def _curve(follow_up: FollowUp, at: Floats | None, interval: str) -> list[Row]:
     from lifelines import KaplanMeierFitter
 
@@ -214,6 +216,7 @@ def _pooled(groups: list[FollowUp]) -> FollowUp:
     return FollowUp(np.concatenate(times), np.concatenate(events))
 
 
+@settings_kept()
 def _log_rank(groups: list[FollowUp]) -> Row:
     from lifelines.statistics import multivariate_logrank_test
 

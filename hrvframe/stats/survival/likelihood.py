@@ -1,7 +1,7 @@
 """Cox's partial likelihood with its derivatives.
 
-lifelines fits the usual model. This is for what it lacks: Breslow's ties, R's test of proportional
-hazards, and refits that are quick enough for a bootstrap.
+Every Cox model is fitted here. lifelines lacks Breslow's ties, R's test of proportional hazards and
+refits that are quick enough for a bootstrap, and its solver diverges on a rare, strong marker.
 """
 
 from typing import Literal
@@ -14,6 +14,8 @@ from hrvframe.reasons import INFINITE_ESTIMATE
 from hrvframe.stats.survival.follow_up import FollowUp
 
 Ties = Literal["efron", "breslow"]
+
+_FIRST_REACH = 5.0  # in log hazard between any two subjects: a ratio of about 150
 
 
 class RiskSets:
@@ -86,7 +88,7 @@ def maximize(sets: RiskSets, start: Floats) -> Likelihood:
     """Newton's method, with the step halved whenever it overshoots."""
     with np.errstate(all="ignore"):
         best = Likelihood(sets, start)
-        step = best.newton_step()
+        step = _bounded_step(best)
         for _ in range(60):
             if best.is_negligible(step, 1e-9):
                 return best
@@ -94,7 +96,18 @@ def maximize(sets: RiskSets, start: Floats) -> Likelihood:
                 break
             trial = Likelihood(sets, best.coef + step)
             if np.isfinite(trial.log) and trial.log >= best.log - 1e-12 * abs(best.log):
-                best, step = trial, trial.newton_step()
+                best, step = trial, _bounded_step(trial)
             else:
                 step = step / 2
     raise NoValue(INFINITE_ESTIMATE)
+
+
+def _bounded_step(at: Likelihood) -> Floats:
+    """Newton's step, cut so that the range of the log hazards grows gradually.
+
+    For a rare, strong marker the full step lands far beyond the maximum, where the likelihood is
+    as flat as under separation.
+    """
+    step = at.newton_step()
+    reach = max(_FIRST_REACH, float(np.ptp(at.sets.x @ at.coef)))
+    return step / max(1.0, float(np.ptp(at.sets.x @ step)) / reach)

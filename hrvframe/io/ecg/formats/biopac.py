@@ -66,7 +66,7 @@ class _Samples:
                 channels[row].free_data()
 
 
-def events(file: Probe) -> Iterator[tuple[float, None, str]]:
+def _events(file: Probe) -> Iterator[tuple[float, None, str]]:
     """The event markers, each with its text or else its type."""
     headers = _headers(file)
     places = [marker.sample_index for marker in headers.event_markers]
@@ -143,5 +143,6 @@ FORMAT = EcgFormat(
     recognises=_recognises,
     rank=3,  # its signature is a small number, which a WFDB file can start with too
     options=CHANNEL_OPTIONS,
+    events=_events,
     open=_open,
 )

@@ -21,7 +21,7 @@ _EDF_START = re.compile(rb"0 {7}[^\n\r]{160}([\d ]\d\D[\d ]\d\D| {8})")
 _SLACK_S = 1e-3  # record times are written with few decimals
 
 
-def events(file: Probe) -> Iterator[tuple[float, float | None, str]]:
+def _events(file: Probe) -> Iterator[tuple[float, float | None, str]]:
     """The EDF+ annotations."""
     records = Records(file)
     origin = _origin(records.onsets(1))
@@ -90,5 +90,6 @@ FORMAT = EcgFormat(
     suffixes=(".edf", ".bdf"),
     recognises=_recognises,
     options=CHANNEL_OPTIONS,
+    events=_events,
     open=_open,
 )

@@ -128,6 +128,7 @@ FORMAT = BeatFormat(
     rank=1,
     options=frozenset({"annotator", "fs"}),
     companions=_companions,
+    events=events,
     read=_read,
     columns=_columns,
 )

@@ -6,6 +6,7 @@ from pathlib import Path
 from hrvframe.errors import HrvframeError, ReadError
 from hrvframe.extraction.source import EcgSource
 from hrvframe.io.ecg.channels import CHANNEL_OPTIONS, Channel, ecg_source, sampling_rate, warn
+from hrvframe.io.ecg.formats.wfdb_annotations import events
 from hrvframe.io.ecg.wfdb.header import Header, header_of, is_binary, is_header
 from hrvframe.io.ecg.wfdb.segments import Segments, segment_headers
 from hrvframe.io.ecg.wfdb.signals import SignalFiles, signal_paths
@@ -64,5 +65,6 @@ FORMAT = EcgFormat(
     rank=2,
     options=CHANNEL_OPTIONS,
     companions=_companions,
+    events=events,
     open=_open,
 )

@@ -1,6 +1,7 @@
 """The signal files of a WFDB record that has one segment."""
 
 import math
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -97,7 +98,8 @@ class SignalFiles:
         return dict(zip(self._places, whole, strict=True))
 
     def _through_wfdb(self, signals: Sequence[int], first: int, last: int) -> list[Floats32]:
-        import wfdb
+        with warnings.catch_warnings():  # its imports add filters to the user's process
+            import wfdb
 
         try:
             record = wfdb.rdrecord(
