@@ -20,11 +20,11 @@ from hrvframe.files import PathLike
 from hrvframe.io.format import (
     BeatFormat,
     EcgFormat,
-    EcgUnit,
     Format,
     Probe,
     ReadOptions,
     TableFormat,
+    Unit,
 )
 from hrvframe.io.registry import check_format, formats, identify, name_file_in_errors
 from hrvframe.io.scan.paths import File, Source, list_files, require_distinct, require_present
@@ -39,7 +39,7 @@ def scan_ecg(
     *,
     leads: Sequence[str] | None = None,
     format: str | None = None,
-    unit: EcgUnit | None = None,
+    unit: Unit | None = None,
     fs: float | None = None,
     column: str | None = None,
     sheet: str | None = None,
@@ -75,7 +75,7 @@ def read_ecg(
     *,
     leads: Sequence[str] | None = None,
     format: str | None = None,
-    unit: EcgUnit | None = None,
+    unit: Unit | None = None,
     fs: float | None = None,
     column: str | None = None,
     sheet: str | None = None,
