@@ -29,6 +29,7 @@ from hrvframe.io.format import (
 from hrvframe.io.registry import check_format, formats, identify, name_file_in_errors
 from hrvframe.io.scan.paths import File, Source, list_files, require_distinct, require_present
 from hrvframe.io.scan.plan import is_signal, refuse_unheeded
+from hrvframe.io.text.sheets import is_workbook, sheet_text
 from hrvframe.kernels.ecg.samples import Samples
 
 _CHUNK_ROWS = 200_000
@@ -124,6 +125,8 @@ def _open(file: File, options: ReadOptions, leads: tuple[str, ...] | None) -> _O
             known = lead_columns(table.collect_schema())
             kept = known if leads is None else [known[row] for row in find_leads(leads, known)]
             return _Opened(file, found, table.drop(set(known) - set(kept)))
+        if is_workbook(probe.head):
+            sheet_text(probe.path, options.sheet)  # raises if the cause is the choice of sheet
         raise ReadError(
             f"no waveform was found; it looks like a {found.name} file, for scan_beats. If it does "
             'hold ECG samples, pass format="ecg_text" and fs='
