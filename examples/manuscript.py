@@ -45,10 +45,3 @@ def simulation_options(description: str | None, size: int) -> argparse.Namespace
     parser.add_argument("--size", type=int, default=size, help="subjects (default: %(default)s)")
     parser.add_argument("--effect", type=float, default=1, help="scales what is planted; 0 is none")
     return parser.parse_args()
-
-
-def data_options(description: str | None) -> argparse.Namespace:
-    parser = argparse.ArgumentParser(description=description)
-    parser.add_argument("data", type=Path, help="the folder of the data set")
-    parser.add_argument("folder", type=Path, help="where to write the tables and figures")
-    return parser.parse_args()

@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 import hrvframe
+from hrvframe.allocator import keep_freed_memory
 from hrvframe.cli import analyze, beats, console, demo, fetch, validate
 from hrvframe.errors import HrvframeError, OptionError, message_of
 
@@ -48,6 +49,7 @@ def _hrvframe(
 
 def main(arguments: list[str] | None = None) -> None:
     """Run a command. The exit status is 1 if a file failed and 2 for a wrong option."""
+    keep_freed_memory()
     try:
         with console.plain_messages():
             # Globs are expanded by the scans, the same on every system.

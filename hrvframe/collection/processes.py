@@ -33,7 +33,7 @@ class HelperPool:
     """
 
     def __init__(self, job: Job, pickled_job: bytes, helpers: int) -> None:
-        from joblib.externals.loky import ProcessPoolExecutor  # type: ignore[import-untyped, unused-ignore]
+        from joblib.externals.loky import ProcessPoolExecutor
 
         self._job = job
         # One entry for each free core: a helper, or None to run in the calling thread.

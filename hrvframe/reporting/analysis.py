@@ -106,5 +106,6 @@ def _signal(file: File, options: ScanOptions) -> pl.LazyFrame:
         unit=options.get("unit"),
         fs=options.get("fs"),
         column=options.get("column"),
+        sheet=options.get("sheet"),
         root=options.get("root"),
     )
