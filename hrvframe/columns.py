@@ -11,6 +11,7 @@ Frame = TypeVar("Frame", pl.DataFrame, pl.LazyFrame)
 Table = pl.DataFrame | pl.LazyFrame
 
 LABELS = ("normal", "supraventricular", "ventricular", "paced", "artifact", "unknown")
+RHYTHMS = ("sinus", "af", "paced", "other", "unknown")
 RR_STATUSES = ("measured", "masked", "interpolated", "inserted", "gap")
 
 # No heart has a median interval under this many ms, so such values are seconds.
@@ -27,6 +28,7 @@ BEAT_COLUMNS: dict[str, pl.DataType] = {
     "rr_status": pl.String(),
     "timestamp": pl.Datetime("us"),
 }
+RHYTHM_COLUMNS: dict[str, pl.DataType] = {"rhythm": pl.String()}
 QUALITY_COLUMNS: dict[str, pl.DataType] = {"quality": pl.Float64(), "noise_uv": pl.Float64()}
 WAVE_COLUMNS: dict[str, pl.DataType] = {
     **dict.fromkeys(WAVE_MARKS, pl.Float64()),

@@ -6,7 +6,15 @@ from typing import Any
 
 import polars as pl
 
-from hrvframe.columns import LABELS, RR_STATUSES, SECONDS_BELOW_MS, WAVE_MARKS, XYZ, group_keys
+from hrvframe.columns import (
+    LABELS,
+    RHYTHMS,
+    RR_STATUSES,
+    SECONDS_BELOW_MS,
+    WAVE_MARKS,
+    XYZ,
+    group_keys,
+)
 from hrvframe.schemas.library import pa
 
 
@@ -63,6 +71,9 @@ class Beats(Timed):
     rr_status: str = pa.Field(isin=RR_STATUSES, description="Where rr_ms comes from")
     timestamp: pl.Datetime | None = pa.Field(
         nullable=True, description="Wall-clock time; null without a clock"
+    )
+    rhythm: str | None = pa.Field(
+        isin=RHYTHMS, nullable=True, description="The rhythm at the beat; null until it is labelled"
     )
     quality: float | None = _number("1", "Signal quality at the beat", ge=0, le=1)
     noise_uv: float | None = _number("µV", "RMS noise around the beat", ge=0)
@@ -128,6 +139,10 @@ class Features(pa.DataFrameModel):
     coverage: float = _number("1", "Share of the time that usable intervals fill", ge=0, le=1)
     corrected_pct: float = _number("%", "Intervals masked, interpolated or inserted", ge=0, le=100)
     reason: str = pa.Field(nullable=True, description="Why features are null: codes and commas")
+    missing: str | None = pa.Field(nullable=True, description="Each null feature with its cause")
+    concerns: str | None = pa.Field(
+        nullable=True, description="Why features that are given may be wrong: codes and commas"
+    )
     settings: str = pa.Field(nullable=True, description="The options that were used, as JSON")
 
     @pa.dataframe_check(description="each recording, segment or window has one row")

@@ -18,7 +18,12 @@ def test_the_json_files_are_current():
 
 def test_the_model_and_the_column_lists_agree():
     model = hf.schemas.Beats.to_schema().columns
-    listed = columns.BEAT_COLUMNS | columns.QUALITY_COLUMNS | columns.WAVE_COLUMNS
+    listed = (
+        columns.BEAT_COLUMNS
+        | columns.RHYTHM_COLUMNS
+        | columns.QUALITY_COLUMNS
+        | columns.WAVE_COLUMNS
+    )
     assert {
         name: one.dtype.type for name, one in model.items()
     } == listed | columns.REQUESTED_COLUMNS

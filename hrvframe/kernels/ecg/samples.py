@@ -55,3 +55,4 @@ class DetectedBeats(NamedTuple):
     noise_uv: Floats
     after_gap: Bools  # unusable signal lies between this beat and the one before
     noise_only: Bools  # (beats, leads): no single beat shows in the lead here
+    atrial: Floats32  # (beats, 2, points): where the P wave would lie, in the two clearest leads

@@ -42,7 +42,14 @@ def known_beats(position, label=None):
     shape = (label == Label.VENTRICULAR).astype(np.int64)
     never = np.zeros(n, dtype=bool)
     return DetectedBeats(
-        position, label, shape, np.ones(n), np.ones(n), never, never[:, None].copy()
+        position,
+        label,
+        shape,
+        np.ones(n),
+        np.ones(n),
+        never,
+        never[:, None].copy(),
+        np.zeros((n, 2, 0)),
     )
 
 

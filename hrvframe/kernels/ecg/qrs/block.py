@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hrvframe.kernels.ecg.qrs.atrial import atrial_stretches
 from hrvframe.kernels.ecg.qrs.bands import split_bands
 from hrvframe.kernels.ecg.qrs.clusters import Templates, best_first, cluster, complexes_of
 from hrvframe.kernels.ecg.qrs.doubtful import long_and_obscured, samples_missing
@@ -59,5 +60,14 @@ def analyse_block(recorded: Repaired, fs: float) -> Block | None:
         if lost is None
         else lost.take(position.astype(np.int64), axis=1, mode="clip").T
     )
-    beats = DetectedBeats(position, label, member, quality(contrast), noise, after_gap, unheard)
+    beats = DetectedBeats(
+        position,
+        label,
+        member,
+        quality(contrast),
+        noise,
+        after_gap,
+        unheard,
+        atrial_stretches(bands, middle),
+    )
     return Block(beats, templates, bands.rate)

@@ -5,6 +5,7 @@ from itertools import pairwise
 import numpy as np
 
 from hrvframe.arrays import Bools, Ints
+from hrvframe.kernels.ecg.qrs.atrial import ATRIAL_SHAPE
 from hrvframe.kernels.ecg.qrs.block import Block, analyse_block
 from hrvframe.kernels.ecg.qrs.clusters import Templates
 from hrvframe.kernels.ecg.qrs.doubtful import LONGEST_PAUSE_S
@@ -30,7 +31,8 @@ def detect_beats(samples: Samples, *, block_s: float = 900.0) -> DetectedBeats:
     if not blocks:
         reals, codes = np.empty(0), np.empty(0, dtype=np.int64)
         flags = np.empty((0, samples.n_leads), dtype=np.bool_)
-        return DetectedBeats(reals, codes, codes, reals, reals, flags[:, 0], flags)
+        atrial = np.empty((0, *ATRIAL_SHAPE), dtype=np.float32)
+        return DetectedBeats(reals, codes, codes, reals, reals, flags[:, 0], flags, atrial)
     beats = _joined(blocks, samples.fs)
     apart = np.diff(beats.position, prepend=-np.inf) > _SEAM_S * samples.fs
     beats = _only(beats, apart & (beats.position >= 0) & (beats.position <= samples.n_samples - 1))

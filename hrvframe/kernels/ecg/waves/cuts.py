@@ -173,9 +173,10 @@ def _remove_hum(
             for which in range(2):
                 cos = sin = np.float32(0)
                 for k in range(n):
-                    value = taper[k] * (row[past_qrs + k] - row[past_qrs + n // 2])
-                    cos += value * mains[which, 0, past_qrs + k]
-                    sin += value * mains[which, 1, past_qrs + k]
+                    at = np.uint64(past_qrs + k)
+                    value = taper[k] * (row[at] - row[past_qrs + n // 2])
+                    cos += value * mains[which, 0, at]
+                    sin += value * mains[which, 1, at]
                 if cos * cos + sin * sin > best_cos * best_cos + best_sin * best_sin:
                     best, best_cos, best_sin = which, cos, sin
             for k in range(length[beat]):

@@ -1,0 +1,38 @@
+"""The stretch before each complex, in which a P wave would lie."""
+
+import numpy as np
+
+from hrvframe.arrays import Floats, Floats32
+from hrvframe.kernels.ecg.qrs.bands import TINY, Bands
+
+# From the middle of a complex: a PR interval of up to 250 ms, clear of a wide complex's onset.
+_TIMES_S = np.linspace(-0.3, -0.075, 15)
+_PARABOLAS = np.linalg.qr(np.vander(_TIMES_S, 3))[0]  # wander, and the tail of the last T wave
+_WITHOUT_PARABOLA = (np.eye(len(_TIMES_S)) - _PARABOLAS @ _PARABOLAS.T).astype(np.float32)
+_PAIRS_LOOKED_AT = 64
+
+ATRIAL_SHAPE = (2, len(_TIMES_S))
+
+
+def atrial_stretches(bands: Bands, middle: Floats) -> Floats32:
+    """(beats, 2, points), less a parabola, in the two leads where it repeats best.
+
+    The second is zero if there is one lead.
+    """
+    leads = bands.leads
+    if len(leads) > ATRIAL_SHAPE[0]:
+        some = np.arange(0, len(middle) - 1, -(-len(middle) // _PAIRS_LOOKED_AT))
+        first, second = (_cut(leads, bands.rate, middle[at]) for at in (some, some + 1))
+        sizes = np.linalg.norm(first, axis=2) * np.linalg.norm(second, axis=2) + TINY
+        repeats = (np.vecdot(first, second) / sizes).mean(axis=1)
+        leads = leads[np.sort(np.argsort(-repeats)[: ATRIAL_SHAPE[0]])]
+    stretches = np.zeros((len(middle), *ATRIAL_SHAPE), dtype=np.float32)
+    stretches[:, : len(leads)] = _cut(leads, bands.rate, middle).transpose(1, 0, 2)
+    return stretches
+
+
+def _cut(leads: Floats32, rate: float, middle: Floats) -> Floats32:
+    """Each point is the mean of two samples, which tames muscle noise."""
+    at = (middle[:, None] + _TIMES_S * rate).astype(np.int64)
+    sums = leads.take(at, axis=1, mode="clip") + leads.take(at + 1, axis=1, mode="clip")
+    return np.asarray((sums - sums[:, :, :1]) @ _WITHOUT_PARABOLA / 2)
