@@ -36,6 +36,7 @@ WAVE_COLUMNS: dict[str, pl.DataType] = {
     "rt_ms": pl.Float64(),
     "t_vector": XYZ,
     "t_noise_uv": pl.Float64(),
+    "qt_quality": pl.Float64(),
 }
 REQUESTED_COLUMNS: dict[str, pl.DataType] = {"twa_uv": pl.Float64(), "respiration": pl.Float64()}
 

@@ -56,6 +56,7 @@ def _wave_columns(
         "rt_ms": (waves.marks[:, T_END] - beats.position) * 1000 / fs,
         **dict(zip("xyz", waves.t_vector.T, strict=True)),
         "t_noise_uv": waves.t_noise_uv,
+        "qt_quality": waves.qt_quality,
         "twa_uv": waves.twa_uv,
     }
 

@@ -91,6 +91,7 @@ class Beats(Timed):
         metadata={"unit": "mV"},
     )
     t_noise_uv: float | None = _number("µV", "Standard error of each part of t_vector", ge=0)
+    qt_quality: float | None = _number("1", "Chance that qt_ms is right within 40 ms", ge=0, le=1)
     twa_uv: float | None = _number("µV", "T-wave alternans by modified moving average", ge=0)
     respiration: float | None = _number("any", "Recorded or ECG-derived respiration")
 

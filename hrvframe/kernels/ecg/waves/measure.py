@@ -45,11 +45,12 @@ class Waves(NamedTuple):
     t_vector: Floats  # X, Y and Z in mV
     t_noise_uv: Floats
     twa_uv: Floats
+    qt_quality: Floats
 
     @classmethod
     def empty(cls, n: int) -> "Waves":
         """No value for any of ``n`` beats."""
-        return cls(*(np.full(shape, np.nan) for shape in ((n, N_MARKS), (n, 3), n, n)))
+        return cls(*(np.full(shape, np.nan) for shape in ((n, N_MARKS), (n, 3), n, n, n)))
 
 
 def measure(
@@ -80,6 +81,7 @@ def measure(
     # Fitting can move the next beat's onset to before the place at which this beat was cut.
     overrun = rows[:-1][waves.marks[rows[:-1], T_END] > waves.marks[rows[1:], QRS_ONSET]]
     waves.marks[overrun, T_MARKS] = waves.t_vector[overrun] = waves.t_noise_uv[overrun] = np.nan
+    waves.qt_quality[np.isnan(waves.marks[:, T_END])] = np.nan
     return waves
 
 
@@ -107,6 +109,9 @@ def _measure_chunk(
     waves = Waves.empty(chunk.stop - chunk.start)
     waves.marks[:] = beats.position[chunk, None] + (marks[core] - R) * samples.fs / RATE
     waves.marks[waves.marks < 0] = np.nan
+    waves.qt_quality[:] = found.pairs.blend(found.t_waves.quality[found.pairs.template, None])[
+        core, 0
+    ]
     if wanted.to_xyz is not None:
         vector, noise_mv = t_vectors(found, wanted.to_xyz, wanted.t_vector)
         has_t = np.isfinite(marks[core, T_END])

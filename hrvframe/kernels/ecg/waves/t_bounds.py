@@ -57,6 +57,7 @@ class TWaves(NamedTuple):
     marks: Floats  # onset, peak and end; NaN without a T wave
     steepest: Ints  # point of the last limb
     direction: Floats  # of the last limb, among the leads
+    quality: Floats  # the chance that a cardiologist would agree with the end
 
 
 class _StT(NamedTuple):
@@ -83,7 +84,7 @@ def t_bounds(templates: Floats, qrs: Floats, timing: Timing, noise: Floats) -> T
     least = np.maximum(_FLAT * _height(templates, *qrs.T), _OVER_NOISE * noise)
     present = st_t.limbs.any(axis=1) & (_height(st_t.wave, onset, end) > least) & (peak < end)
     marks = np.where(present[:, None], np.column_stack([onset, peak, end]), np.nan)
-    return TWaves(marks, last, value_at(st_t.slope, last))
+    return TWaves(marks, last, value_at(st_t.slope, last), value_at(plausible, last) ** 0.25)
 
 
 def _st_t(templates: Floats, qrs: Floats, length: Floats) -> _StT:
