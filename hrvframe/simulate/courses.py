@@ -1,5 +1,7 @@
-"""Quantities that change over time: the user's profiles, and random slow waves."""
+"""Quantities that change over time: the user's profiles and episodes, and random slow waves."""
 
+import math
+from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -9,6 +11,7 @@ from hrvframe.arrays import Floats
 from hrvframe.errors import OptionError, check_number
 
 Profile = float | Sequence[tuple[float, float]] | Floats
+Episodes = bool | Sequence[tuple[float, float]]
 
 
 @dataclass(frozen=True)
@@ -37,6 +40,35 @@ def course(name: str, profile: Profile, *, at_least: float = 0, at_most: float) 
     for extreme in extremes:
         check_number(name, float(extreme), at_least=at_least, at_most=at_most)
     return Course(time_s, values)
+
+
+@dataclass(frozen=True)
+class Spans:
+    """Stretches of time, which may overlap. Each holds its start and not its end."""
+
+    starts_s: list[float]
+    ends_s: list[float]
+
+    @classmethod
+    def of(cls, name: str, episodes: Episodes) -> "Spans":
+        """The checked spans of an option given as a bool or as (start_s, end_s) pairs."""
+        if isinstance(episodes, bool | np.bool_):
+            return cls([0.0], [math.inf]) if episodes else cls([], [])
+        try:
+            starts, ends = np.array(episodes, dtype=np.float64).reshape(len(episodes), 2).T
+        except (TypeError, ValueError):
+            raise OptionError(
+                f"{name} must be True, False or a list of (start_s, end_s) pairs."
+            ) from None
+        if not (starts < ends).all():
+            raise OptionError(f"Each episode of {name} must end after it starts.")
+        return cls(sorted(starts.tolist()), sorted(ends.tolist()))
+
+    def __bool__(self) -> bool:
+        return bool(self.starts_s)
+
+    def __contains__(self, time_s: float) -> bool:
+        return bisect_right(self.starts_s, time_s) > bisect_right(self.ends_s, time_s)
 
 
 def stream(seed: int, purpose: str) -> np.random.Generator:

@@ -9,9 +9,9 @@ from hrvframe.arrays import Floats
 from hrvframe.columns import BEAT_COLUMNS
 from hrvframe.errors import OptionError, check_choice, check_number
 from hrvframe.simulate import waves
-from hrvframe.simulate.courses import Profile, course, slow_wave, stream
+from hrvframe.simulate.courses import Episodes, Profile, course, slow_wave, stream
 from hrvframe.simulate.leads import LEADS, TWELVE_LEADS, largest_chest_gain, record_leads
-from hrvframe.simulate.rhythm import KINDS, Rhythm, make_rhythm
+from hrvframe.simulate.rhythm import DRIVES, KINDS, Rhythm, RhythmOptions, make_rhythm
 
 _DT_BAND_HZ = (0.04, 0.12)
 _KIND_NAMES = pl.Series(KINDS)
@@ -26,6 +26,9 @@ def rr(
     breathing_hz: Profile = 0.25,
     supraventricular: float = 0,
     ventricular: float = 0,
+    run_length: int = 1,
+    af: Episodes = False,
+    paced: Episodes = False,
     jitter_ms: float = 0,
     seed: int = 0,
     recording: str = "simulated",
@@ -38,7 +41,7 @@ def rr(
 
     Args:
         duration_s: Length of the recording. The first beat is at 0.5 s.
-        heart_rate_bpm: The trend of the heart rate, 20 to 250.
+        heart_rate_bpm: The trend of the heart rate, 20 to 800.
         lf_ms: SD of the LF wave, Gaussian noise from 0.06 to 0.13 Hz; its power is `lf_ms²`.
             Unless given it is 32 ms at 60 bpm and falls with RR² at faster rates.
         hf_ms: SD of the HF wave, a sinusoid that follows breathing. Unless given it is three
@@ -46,6 +49,11 @@ def rr(
         breathing_hz: Rate of breathing.
         supraventricular: Share of beats, up to 0.25, that come early and reset the sinus node.
         ventricular: Share of beats, up to 0.25, that come early, with a compensatory pause.
+        run_length: Ectopic beats come in runs of this many. Their shares stay as given.
+        af: Atrial fibrillation: `True` throughout, or a list of `(start_s, end_s)`. Intervals
+            there are independent, with the trend as their mean and a CV of 0.23.
+        paced: Ventricular pacing, given like `af`, which it overrides. Intervals there are the
+            trend itself. With `af` or `paced`, the table has a column `rhythm`.
         jitter_ms: SD of an error added to each beat time, as a detector would make.
         seed: The same seed and options give the same table.
         recording: The value of the `recording` column.
@@ -57,11 +65,11 @@ def rr(
         >>> exercise = hf.simulate.rr(420, heart_rate_bpm=[(15, 70), (375, 150), (420, 110)])
     """
     check_number("jitter_ms", jitter_ms, at_least=0, at_most=20)
-    rhythm = make_rhythm(
-        duration_s, heart_rate_bpm, lf_ms, hf_ms, breathing_hz, supraventricular, ventricular, seed
-    )
+    ectopy = supraventricular, ventricular, run_length
+    options = RhythmOptions(heart_rate_bpm, lf_ms, hf_ms, breathing_hz, *ectopy, af, paced)
+    rhythm = make_rhythm(duration_s, options, seed)
     jitter_s = stream(seed, "jitter").standard_normal(len(rhythm.time_s)) * jitter_ms / 1000
-    return _beat_table(recording, rhythm.time_s + jitter_s, rhythm)
+    return _beat_table(recording, rhythm.time_s + jitter_s, rhythm, options)
 
 
 def ecg(
@@ -75,6 +83,9 @@ def ecg(
     breathing_hz: Profile = 0.25,
     supraventricular: float = 0,
     ventricular: float = 0,
+    run_length: int = 1,
+    af: Episodes = False,
+    paced: Episodes = False,
     qrs_ms: float = 90,
     qtc_ms: float = 400,
     qt_gain: float = 0.08,
@@ -103,12 +114,16 @@ def ecg(
         leads: Any of the twelve standard leads and Frank's `X`, `Y` and `Z`. With none, only the
             truth is made, which is quick.
         sampling_rate_hz: Samples a second, 50 to 10,000.
-        heart_rate_bpm: As in `rr`.
+        heart_rate_bpm: As in `rr`. If it ever exceeds 300 the heart is a rodent's: all durations
+            of waves are multiplied by 90 over the highest rate.
         lf_ms: As in `rr`.
         hf_ms: As in `rr`.
         breathing_hz: As in `rr`. Breathing also changes the size of the QRS complex by ±6 %.
         supraventricular: As in `rr`. These beats have an inverted P wave.
         ventricular: As in `rr`. These beats are wide and have another axis and no P wave.
+        run_length: As in `rr`.
+        af: As in `rr`. Waves of about 6 Hz and 50 µV take the place of the P waves.
+        paced: As in `rr`. These beats have a spike, a complex of 170 ms and no P wave.
         qrs_ms: Width of a normal QRS complex. Half of any width over 90 ms adds to QT.
         qtc_ms: QT at 60 bpm. QT follows the heart rate's trend by Bazett's formula above 60 bpm
             and by Fridericia's below.
@@ -137,9 +152,9 @@ def ecg(
     _check_waves(qrs_ms, qtc_ms, qt_gain, qt_noise_ms, t_shape)
     noise = course("noise_uv", noise_uv, at_most=10_000)
     wander = course("wander_uv", wander_uv, at_most=10_000)
-    rhythm = make_rhythm(
-        duration_s, heart_rate_bpm, lf_ms, hf_ms, breathing_hz, supraventricular, ventricular, seed
-    )
+    ectopy = supraventricular, ventricular, run_length
+    options = RhythmOptions(heart_rate_bpm, lf_ms, hf_ms, breathing_hz, *ectopy, af, paced)
+    rhythm = make_rhythm(duration_s, options, seed)
     qt_noise_s = stream(seed, "qt").standard_normal(len(rhythm.time_s)) * qt_noise_ms / 1000
     qt_s = waves.qt_intervals(rhythm, qtc_ms / 1000, qt_gain, qt_noise_s)
     marks = waves.place_marks(rhythm, qrs_ms / 1000, qt_s, t_shape)
@@ -149,9 +164,13 @@ def ecg(
     t_loop = waves.t_loop(rhythm, marks, t_shape, axes, alternans_mv / largest_chest_gain(axes))
 
     whole = int(np.sum(np.maximum.accumulate(marks.t_end_s) < duration_s - 0.05))
-    drawn = [wave.head(whole) for wave in (*waves.p_and_qrs(rhythm, marks), *t_loop)]
+    of_beats = [*waves.p_and_qrs(rhythm, marks), *t_loop]
+    of_beats += [waves.stimuli(rhythm, marks, sampling_rate_hz)] if paced is not False else []
+    drawn = [wave.head(whole) for wave in of_beats]
+    drawn += waves.f_waves(rhythm, duration_s, stream(seed, "f waves"))
     time_s = np.arange(round(duration_s * sampling_rate_hz)) / sampling_rate_hz
-    truth = _truth_table(recording, rhythm, marks, waves.mean_vector(t_loop))
+    beats = _beat_table(recording, rhythm.time_s, rhythm, options)
+    truth = _truth_table(beats, rhythm, marks, waves.mean_vector(t_loop))
     samples = record_leads(drawn, leads, time_s, noise, wander, seed)
     signal = pl.DataFrame({"time_s": time_s, **samples})
     return signal.select(pl.lit(recording).alias("recording"), pl.all()), truth.head(whole)
@@ -185,7 +204,9 @@ def _planted_dt(
     )
 
 
-def _beat_table(recording: str, time_s: Floats, rhythm: Rhythm) -> pl.DataFrame:
+def _beat_table(
+    recording: str, time_s: Floats, rhythm: Rhythm, options: RhythmOptions
+) -> pl.DataFrame:
     if not isinstance(recording, str):
         raise OptionError(f"recording={recording!r} must be text, such as '{recording}'.")
     same = np.zeros(len(time_s), dtype=np.uint32)
@@ -197,13 +218,15 @@ def _beat_table(recording: str, time_s: Floats, rhythm: Rhythm) -> pl.DataFrame:
         "rr_status": pl.Series(["measured"]).gather(same),
         "timestamp": pl.Series(dtype=BEAT_COLUMNS["timestamp"]).clear(len(time_s)),
     }
+    if options.af is not False or options.paced is not False:
+        columns["rhythm"] = pl.Series(DRIVES).gather(rhythm.drive.astype(np.uint32))
     return pl.DataFrame(columns)
 
 
 def _truth_table(
-    recording: str, rhythm: Rhythm, marks: waves.Marks, t_vector: Floats
+    beats: pl.DataFrame, rhythm: Rhythm, marks: waves.Marks, t_vector: Floats
 ) -> pl.DataFrame:
-    return _beat_table(recording, rhythm.time_s, rhythm).with_columns(
+    return beats.with_columns(
         **vars(marks),
         qt_ms=(marks.t_end_s - marks.qrs_onset_s) * 1000,
         rt_ms=(marks.t_end_s - rhythm.time_s) * 1000,

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hrvframe.arrays import Floats
-from hrvframe.simulate.rhythm import SUPRAVENTRICULAR, VENTRICULAR, Rhythm
+from hrvframe.simulate.rhythm import PACED, SINUS, SUPRAVENTRICULAR, VENTRICULAR, Rhythm
 
 Shape = Callable[[Floats], Floats]
 
@@ -19,14 +19,17 @@ T_ONSET = 0.33  # as a share of the time from QRS end to T end
 
 _P = np.array([0.06, 0.10, -0.01])
 _ATRIAL_P = np.array([0.03, -0.09, -0.02])
-# Each deflection: where it starts, peaks and ends, its normal vector and its ventricular one.
+# Each deflection: where it starts, peaks and ends, and its normal, ventricular and paced vector.
 _QRS = (
-    ((0.0, 0.15, 0.32), (-0.10, -0.06, -0.20), (-0.25, -0.20, -0.15)),
-    ((0.16, R_PEAK, 0.72), (1.15, 0.80, 0.25), (-0.70, -1.35, -0.85)),
-    ((0.46, 0.70, 1.0), (-0.22, -0.14, 0.55), (-0.45, -0.45, 0.20)),
+    ((0.0, 0.15, 0.32), (-0.10, -0.06, -0.20), (-0.25, -0.20, -0.15), (0.15, -0.45, 0.40)),
+    ((0.16, R_PEAK, 0.72), (1.15, 0.80, 0.25), (-0.70, -1.35, -0.85), (0.35, -1.10, 1.05)),
+    ((0.46, 0.70, 1.0), (-0.22, -0.14, 0.55), (-0.45, -0.45, 0.20), (0.40, -0.70, 0.55)),
 )
 _T_AXIS = np.array([0.72, 0.52, -0.46])
 _VENTRICULAR_T = np.array([0.25, 0.42, 0.22])
+_PACED_T = np.array([-0.15, 0.36, -0.32])
+_STIMULUS, _STIMULUS_S = np.array([0.7, -1.5, 1.0]), 0.002
+_F_WAVE, _F_CYCLE_S = np.array([0.015, 0.04, -0.035]), 0.16
 _SAMPLES = np.linspace(0, 1, 2001)
 
 
@@ -84,15 +87,18 @@ def qt_intervals(rhythm: Rhythm, qtc_s: float, gain: float, noise_s: Floats) -> 
     """QT of a narrow beat: it follows the trend by Bazett's or Fridericia's law, and RR by gain."""
     trend = rhythm.trend_s
     swing = np.diff(rhythm.time_s, prepend=rhythm.time_s[0] - trend[0]) - trend
-    return qtc_s * np.minimum(np.sqrt(trend), np.cbrt(trend)) + gain * swing + noise_s
+    law = np.minimum(np.sqrt(trend / rhythm.scale), np.cbrt(trend / rhythm.scale))
+    return qtc_s * rhythm.scale * law + gain * swing + noise_s * rhythm.scale
 
 
 def place_marks(rhythm: Rhythm, qrs_s: float, qt_s: Floats, t_shape: str) -> Marks:
     """The marks of each beat. Half of a QRS complex's extra width adds to its QT."""
     width = np.where(rhythm.kind == VENTRICULAR, max(0.15, qrs_s + 0.03), qrs_s)
+    width = np.where(rhythm.kind == PACED, max(0.17, qrs_s), width) * rhythm.scale
     onset = rhythm.time_s - R_PEAK * width
     qrs_end = onset + width
-    t_end = np.maximum(onset + qt_s + np.maximum(width - USUAL_QRS_S, 0) / 2, qrs_end + 0.06)
+    extra = np.maximum(width - USUAL_QRS_S * rhythm.scale, 0)
+    t_end = np.maximum(onset + qt_s + extra / 2, qrs_end + 0.06 * rhythm.scale)
     t_onset = qrs_end + T_ONSET * (t_end - qrs_end)
     shape, _ = T_SHAPES[t_shape]
     peak = _SAMPLES[np.hypot(shape(_SAMPLES), _sideways(shape)(_SAMPLES)).argmax()]
@@ -102,15 +108,38 @@ def place_marks(rhythm: Rhythm, qrs_s: float, qt_s: Floats, t_shape: str) -> Mar
 def p_and_qrs(rhythm: Rhythm, marks: Marks) -> list[Wave]:
     """The waves before the ST segment. Breathing swells and shrinks the QRS complex by 6 %."""
     kind = rhythm.kind[:, None]
-    pr_s = 0.16 * np.sqrt(np.minimum(rhythm.trend_s, 1.3))
+    pr_s = 0.16 * rhythm.scale * np.sqrt(np.minimum(rhythm.trend_s / rhythm.scale, 1.3))
     p_onset = marks.qrs_onset_s - pr_s
     p_vector = np.where(kind == SUPRAVENTRICULAR, _ATRIAL_P, _P) * (kind != VENTRICULAR)
+    p_vector *= rhythm.drive[:, None] == SINUS
     waves = [Wave(_bump(0, 0.55, 1), p_onset, p_onset + 0.6 * pr_s, p_vector)]
     swell = 1 + 0.06 * rhythm.respiration[:, None]
-    for corners, normal, ventricular in _QRS:
-        vector = np.where(kind == VENTRICULAR, ventricular, normal) * swell
+    for corners, normal, ventricular, paced in _QRS:
+        vector = np.array([normal, normal, ventricular, paced])[rhythm.kind] * swell
         waves.append(Wave(_bump(*corners), marks.qrs_onset_s, marks.qrs_end_s, vector))
     return waves
+
+
+def stimuli(rhythm: Rhythm, marks: Marks, rate_hz: float) -> Wave:
+    """A spike at the onset of each paced complex, wide enough for a sample to catch it."""
+    half_s, onset = max(_STIMULUS_S / 2, 1 / rate_hz), marks.qrs_onset_s
+    vector = _STIMULUS * (rhythm.kind[:, None] == PACED)
+    return Wave(_bump(0, 0.5, 1), onset - half_s, onset + half_s, vector)
+
+
+def f_waves(rhythm: Rhythm, duration_s: float, random: np.random.Generator) -> list[Wave]:
+    """The atria in fibrillation: a sawtooth of about 6 Hz whose cycles vary in length and size."""
+    if not rhythm.fibrillation:
+        return []
+    cycle_s = _F_CYCLE_S * rhythm.scale
+    edges = np.cumsum(cycle_s * random.uniform(0.75, 1.25, int(1.4 * duration_s / cycle_s)))
+    vector = _F_WAVE * random.uniform(0.4, 1.4, (len(edges) - 1, 3))
+    on = np.array([start in rhythm.fibrillation for start in edges[:-1].tolist()])
+
+    def sawtooth(u: Floats) -> Floats:
+        return np.sin(2 * np.pi * u) + 0.3 * np.sin(4 * np.pi * u)
+
+    return [Wave(sawtooth, edges[:-1][on], edges[1:][on], vector[on])]
 
 
 def t_axes(dt_deg: Floats, random: np.random.Generator) -> Floats:
@@ -144,6 +173,7 @@ def t_loop(
     parity = np.arange(len(axes)) % 2 - 0.5
     along = axes * (peak_mv + parity * alternans_mv)[:, None]
     along = np.where(rhythm.kind[:, None] == VENTRICULAR, _VENTRICULAR_T, along)
+    along = np.where(rhythm.kind[:, None] == PACED, _PACED_T, along)
     size = np.linalg.norm(along, axis=1, keepdims=True)
     across = _unit(np.cross(along, [0, 0, 1])) * size
     return [

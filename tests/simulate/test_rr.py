@@ -77,7 +77,7 @@ def test_jitter_moves_each_beat_on_its_own():
     ("options", "message"),
     [
         ({"duration_s": 0}, "duration_s=0"),
-        ({"heart_rate_bpm": 800}, "at most 250"),
+        ({"heart_rate_bpm": 900}, "at most 800"),
         ({"heart_rate_bpm": [60, 70]}, r"\(time_s, value\) points"),
         ({"heart_rate_bpm": []}, r"\(time_s, value\) points"),
         ({"heart_rate_bpm": [(10, 60), (5, 70)]}, "order of time"),
