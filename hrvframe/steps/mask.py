@@ -6,19 +6,24 @@ import polars as pl
 
 from hrvframe.columns import (
     LABELS,
+    RHYTHMS,
     WAVE_COLUMNS,
     Frame,
     collect_if_eager,
     group_keys,
     require_columns,
 )
-from hrvframe.errors import check_choice, check_number
+from hrvframe.errors import OptionError, check_choice, check_number
+from hrvframe.steps.rhythm import label_rhythm
+
+_USUAL_RHYTHMS = ("sinus", "other", "unknown")
 
 
 def mask_abnormal(
     beats: Frame,
     *,
     keep: Sequence[str] = ("normal", "unknown"),
+    rhythms: Sequence[str] | None = None,
     min_rr_ms: float = 250,
     max_rr_ms: float = 3000,
 ) -> Frame:
@@ -27,6 +32,10 @@ def mask_abnormal(
     A beat whose label is not in ``keep`` nulls its own interval, the next one, and its own wave
     measures. Each interval that is nulled gets ``rr_status="masked"``. The limits suit adult
     humans; a rat needs about 100 to 300 ms.
+
+    So does a beat whose rhythm is not in ``rhythms``. By default these are all but ``af`` and
+    ``paced``, where the table has the column of `label_rhythm`; name them, and a table without it
+    is labelled first. Naming ``paced`` also keeps the beats of that label.
 
     >>> hf.from_rr([800, 9000, 810]).pipe(hf.mask_abnormal)["rr_status"].to_list()
     ['gap', 'measured', 'masked', 'measured']
@@ -38,7 +47,12 @@ def mask_abnormal(
     check_number("min_rr_ms", min_rr_ms, at_least=0)
     check_number("max_rr_ms", max_rr_ms, above=min_rr_ms)
 
-    abnormal = ~pl.col("label").is_in(kept)
+    table, wanted = beats.lazy(), kept_rhythms(rhythms)
+    if rhythms is not None and "rhythm" not in table.collect_schema():
+        table = label_rhythm(table)
+    abnormal = ~pl.col("label").is_in([*kept, "paced"] if "paced" in wanted else kept)
+    if "rhythm" in table.collect_schema():
+        abnormal |= ~pl.col("rhythm").is_in(wanted).fill_null(True)
     after_abnormal = abnormal.shift(fill_value=False)
     if keys := group_keys(beats):
         after_abnormal = after_abnormal.over(keys)
@@ -47,8 +61,7 @@ def mask_abnormal(
     waves = [name for name in (*WAVE_COLUMNS, "twa_uv") if name in beats.collect_schema()]
     impossible = ~rr_ms.is_between(min_rr_ms, max_rr_ms)
     result = (
-        beats.lazy()
-        .with_columns(__masked=rr_ms.is_not_null() & (abnormal | after_abnormal | impossible))
+        table.with_columns(__masked=rr_ms.is_not_null() & (abnormal | after_abnormal | impossible))
         .with_columns(
             *(pl.when(~abnormal).then(pl.col(name)) for name in waves),
             rr_ms=pl.when(~masked).then(rr_ms),
@@ -57,3 +70,15 @@ def mask_abnormal(
         .drop("__masked")
     )
     return collect_if_eager(beats, result)
+
+
+def kept_rhythms(rhythms: Sequence[str] | None) -> list[str]:
+    """The option ``rhythms=``, checked, as a list."""
+    if rhythms is None:
+        return list(_USUAL_RHYTHMS)
+    wanted = [rhythms] if isinstance(rhythms, str) else list(rhythms)
+    if not wanted:
+        raise OptionError("rhythms=[] keeps no beat; leave it out to keep all but af and paced.")
+    for rhythm in wanted:
+        check_choice("rhythms", rhythm, RHYTHMS)
+    return wanted
