@@ -34,6 +34,7 @@ from .steps.correct import correct_beats as correct_beats
 from .steps.edits import apply_edits as apply_edits
 from .steps.mask import mask_abnormal as mask_abnormal
 from .steps.resample import resample as resample
+from .steps.rhythm import label_rhythm as label_rhythm
 from .steps.segments import assign_segments as assign_segments
 from .steps.segments import segments_from_events as segments_from_events
 from .steps.spectrogram import spectrogram as spectrogram
