@@ -25,13 +25,14 @@ from .io.scan.beats import scan_beats as scan_beats
 from .io.scan.ecg import read_ecg as read_ecg
 from .io.scan.ecg import scan_ecg as scan_ecg
 from .io.scan.events import read_events as read_events
+from .io.study.edits import apply_edits as apply_edits
+from .io.study.edits import read_edits as read_edits
 from .io.study.segments import read_segments as read_segments
 from .io.study.subjects import join_subjects as join_subjects
 from .io.study.subjects import split_recording as split_recording
 from .reporting.page import report as report
 from .schemas.validation import validate as validate
 from .steps.correct import correct_beats as correct_beats
-from .steps.edits import apply_edits as apply_edits
 from .steps.mask import mask_abnormal as mask_abnormal
 from .steps.resample import resample as resample
 from .steps.rhythm import label_rhythm as label_rhythm

@@ -1,7 +1,8 @@
 """Corrections made by eye, kept as a small table so that they can be repeated and published."""
 
+import unicodedata
 from functools import partial
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
@@ -10,7 +11,6 @@ from numpy.typing import NDArray
 from hrvframe.arrays import Floats
 from hrvframe.beat_table import intervals_between
 from hrvframe.columns import (
-    LABELS,
     QUALITY_COLUMNS,
     REQUESTED_COLUMNS,
     WAVE_COLUMNS,
@@ -20,15 +20,8 @@ from hrvframe.columns import (
     require_columns,
 )
 from hrvframe.errors import InputError, check_choice, check_number
+from hrvframe.steps.edit_table import refuse_edits
 
-_ACTIONS = ("add", "delete", "move", "relabel")
-_EDIT_COLUMNS: dict[str, pl.DataType] = {
-    "recording": pl.String(),
-    "action": pl.String(),
-    "time_s": pl.Float64(),
-    "new_time_s": pl.Float64(),
-    "label": pl.String(),
-}
 _ONE_INTERVAL = 1.5  # times those nearby: a longer one may still hide a beat
 
 _Rows = NDArray[np.int64]
@@ -44,39 +37,10 @@ class _Plan(NamedTuple):
     placed: NDArray[np.bool_]  # added or moved
 
 
-def apply_edits(
-    beats: Frame,
-    edits: pl.DataFrame | pl.LazyFrame,
-    *,
-    tolerance_s: float = 0.05,
-    absent_recordings: Literal["raise", "skip"] = "raise",
+def edit_beats(
+    beats: Frame, edits: pl.DataFrame, *, tolerance_s: float, absent_recordings: str
 ) -> Frame:
-    """Add, delete, move or relabel beats. Use it before masking, correcting and assigning phases.
-
-    The intervals on both sides of a change are computed again. One that reaches into a gap stays a
-    gap, unless it is at most 1.5 times the intervals nearby. A moved beat loses its wave measures.
-    An added beat has none; in any other column it has the value that the beats on both sides share,
-    or null. The column `beat` has each row's index in its recording before any change, from 0, and
-    null for an added beat.
-
-    An edit that matches no beat, two edits of one beat, and a beat put on top of another are
-    errors; a lazy query raises them when it is collected.
-
-    Args:
-        beats: A Beats table.
-        edits: One row per edit, in any order. `action` is `"add"`, `"delete"`, `"move"` or
-            `"relabel"`. `time_s` is the time of the beat, before any edit. A move needs
-            `new_time_s`, and a relabel `label`; a move may also give a `label`, and an added beat
-            is normal without one. `recording` is needed if the beats are of several.
-        tolerance_s: How far `time_s` may be from the beat that is meant.
-        absent_recordings: `"skip"` leaves out the edits of recordings that are not among the
-            beats, as in each batch of `map_recordings`.
-
-    >>> edits = pl.DataFrame({"action": ["add", "delete"], "time_s": [1.6, 2.7]})
-    >>> edited = hf.apply_edits(hf.from_rr([800, 1600, 300, 500]), edits)
-    >>> edited.select("beat", "rr_ms").rows()
-    [(0, None), (1, 800.0), (None, 800.0), (2, 800.0), (4, 800.0)]
-    """
+    """The work of `apply_edits`, on edits that `checked_edits` gave."""
     require_columns(beats, ("recording", "time_s", "rr_ms", "label", "rr_status"), "apply_edits")
     check_number("tolerance_s", tolerance_s, above=0)
     check_choice("absent_recordings", absent_recordings, ("raise", "skip"))
@@ -84,7 +48,7 @@ def apply_edits(
         raise InputError(
             f"apply_edits needs whole recordings; use it before assigning {keys[0]!r}."
         )
-    edit = partial(_edit_all, _checked(edits), tolerance_s, absent_recordings == "skip")
+    edit = partial(_edit_all, edits, tolerance_s, absent_recordings == "skip")
     table = beats.lazy().with_columns(pl.col("time_s", "rr_ms").cast(pl.Float64))
     if "beat" not in table.collect_schema():
         table = table.with_columns(beat=pl.int_range(pl.len(), dtype=pl.Int64).over("recording"))
@@ -94,57 +58,21 @@ def apply_edits(
     return collect_if_eager(beats, result)
 
 
-def _checked(edits: pl.DataFrame | pl.LazyFrame) -> pl.DataFrame:
-    require_columns(edits, ("action", "time_s"), "The table of edits")
-    given = edits.lazy().collect()
-    try:
-        table = given.with_columns(
-            (pl.col(name) if name in given.columns else pl.lit(None)).cast(dtype).alias(name)
-            for name, dtype in _EDIT_COLUMNS.items()
-        ).select(list(_EDIT_COLUMNS))
-    except pl.exceptions.PolarsError as error:
-        raise InputError(
-            "In the edits, time_s and new_time_s must be seconds, as numbers."
-        ) from error
-    action, label, new_time_s = pl.col("action"), pl.col("label"), pl.col("new_time_s")
-    rules = {
-        f"action must be one of {', '.join(_ACTIONS)}": action.is_in(_ACTIONS),
-        "time_s must be a number": pl.col("time_s").is_finite(),
-        "a move needs new_time_s": (action != "move") | new_time_s.is_finite(),
-        "only a move takes new_time_s": (action == "move") | new_time_s.fill_nan(None).is_null(),
-        "a relabel needs a label": (action != "relabel") | label.is_not_null(),
-        f"label must be one of {', '.join(LABELS)}": label.is_null() | label.is_in(LABELS),
-        "recording is missing": pl.col("recording").is_not_null()
-        | ("recording" not in given.columns),
-    }
-    table = table.with_row_index("number", offset=1)
-    for rule, holds in rules.items():
-        _refuse(table.filter(~holds.fill_null(False)), rule)
-    return table
-
-
-def _refuse(edits: pl.DataFrame, fault: str) -> None:
-    if edits.height:
-        first = edits.row(0, named=True)
-        edit = f"Edit {first['number']}, {first['action']!r} at {first['time_s']} s"
-        where = "" if first["recording"] is None else f" in {first['recording']!r}"
-        more = f" (and {edits.height - 1} more)" if edits.height > 1 else ""
-        raise InputError(f"{edit}{where}{more}: {fault}.")
-
-
 def _edit_all(
     edits: pl.DataFrame, tolerance_s: float, skip_absent: bool, beats: pl.DataFrame
 ) -> pl.DataFrame:
     recordings = {str(one["recording"][0]): one for one in beats.partition_by("recording")}
+    spelled = {unicodedata.normalize("NFC", name): name for name in recordings}
+    edits = edits.with_columns(pl.col("recording").str.normalize("NFC").replace(spelled))
     if edits["recording"].has_nulls():
         if len(recordings) != 1:
-            _refuse(
+            refuse_edits(
                 edits, f"the beats are of {len(recordings)} recordings; add a column 'recording'"
             )
         edits = edits.with_columns(recording=pl.lit(next(iter(recordings))))
     if not skip_absent:
         absent = edits.filter(~pl.col("recording").is_in(list(recordings)))
-        _refuse(absent, "there is no such recording; absent_recordings='skip' allows that")
+        refuse_edits(absent, "there is no such recording; absent_recordings='skip' allows that")
     for own in edits.partition_by("recording"):
         if (name := own["recording"][0]) in recordings:
             one = recordings[name]
@@ -154,7 +82,7 @@ def _edit_all(
 
 def _plan(time_s: Floats, edits: pl.DataFrame, tolerance_s: float) -> _Plan:
     if not (np.diff(time_s) > 0).all():
-        _refuse(edits, "time_s of the beats does not rise")
+        refuse_edits(edits, "time_s of the beats does not rise")
     adds, changes = edits.filter(action="add"), edits.filter(pl.col("action") != "add")
     rows = _matched(time_s, changes, tolerance_s)
     action = np.array(changes["action"].to_list(), dtype=str)
@@ -179,8 +107,10 @@ def _matched(time_s: Floats, changes: pl.DataFrame, tolerance_s: float) -> _Rows
     far = np.abs(time_s[rows] - wanted) > tolerance_s
     if far.any():
         nearest = f"the nearest is at {time_s[rows[far][0]]:.3f} s"
-        _refuse(changes.filter(far), f"no beat is within {tolerance_s:g} s; {nearest}")
-    _refuse(changes.filter(pl.Series(rows).is_duplicated()), "another edit is of the same beat")
+        refuse_edits(changes.filter(far), f"no beat is within {tolerance_s:g} s; {nearest}")
+    refuse_edits(
+        changes.filter(pl.Series(rows).is_duplicated()), "another edit is of the same beat"
+    )
     return rows
 
 
@@ -189,7 +119,9 @@ def _refuse_crowding(plan: _Plan, edits: pl.DataFrame, tolerance_s: float) -> No
     crowded = np.union1d(close, close + 1)
     times = plan.time_s[crowded[plan.placed[crowded]]].tolist()
     target = pl.when(action="add").then("time_s").otherwise("new_time_s")
-    _refuse(edits.filter(target.is_in(times)), f"another beat is within {tolerance_s:g} s of it")
+    refuse_edits(
+        edits.filter(target.is_in(times)), f"another beat is within {tolerance_s:g} s of it"
+    )
 
 
 def _edited(beats: pl.DataFrame, plan: _Plan) -> pl.DataFrame:

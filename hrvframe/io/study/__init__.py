@@ -1,1 +1,1 @@
-"""The files that describe a study: its segments and its subjects."""
+"""The files that describe a study: its segments, its subjects and its edits."""
