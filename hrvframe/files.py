@@ -1,14 +1,42 @@
 """Writing a file so that it is either whole or absent."""
 
 import os
+import re
 import secrets
+import stat
+import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from hrvframe.errors import WriteError
+from hrvframe.errors import HrvframeError, WriteError
 
 PathLike = str | os.PathLike[str]
+
+_OS_ERROR = re.compile(r"\(os error (\d+)\)")  # all that Polars keeps of an OSError
+
+
+def write_error(target: object, error: Exception) -> WriteError:
+    """The error for a failed write, with the system's own words for the cause."""
+    number = _OS_ERROR.search(str(error))
+    cause = os.strerror(int(number[1])) if number else getattr(error, "strerror", None) or error
+    return WriteError(f"{target}: cannot be written: {cause}")
+
+
+def require_writable(path: PathLike) -> None:
+    """Fail now, and not after the work, if `replacing` could not write here. Nothing is left."""
+    target = Path(path).expanduser()
+    try:
+        with suppress(FileNotFoundError):
+            if stat.S_ISDIR(target.stat().st_mode):
+                raise WriteError(f"{target}: cannot be written: it is a folder")
+            if os.name == "nt":  # which does not replace a file that Excel has open
+                target.open("r+b").close()
+        folder = next(one for one in target.absolute().parents if os.path.lexists(one))
+        with tempfile.TemporaryFile(prefix=".", dir=folder, buffering=0) as trial:
+            trial.write(b"0")
+    except OSError as error:
+        raise write_error(target, error) from error
 
 
 @contextmanager
@@ -24,7 +52,11 @@ def replacing(path: PathLike) -> Iterator[Path]:
             os.fsync(written.fileno())
         scratch.replace(target)
     except OSError as error:
-        raise WriteError(f"{target}: cannot be written: {error.strerror or error}") from error
+        raise write_error(target, error) from error
+    except Exception as error:
+        if isinstance(error, HrvframeError) or not _OS_ERROR.search(str(error)):
+            raise
+        raise write_error(target, error) from error
     finally:
         with suppress(OSError):
             scratch.unlink()

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, cast
 
 import polars as pl
@@ -10,6 +10,7 @@ import polars as pl
 import hrvframe as hf
 from hrvframe.errors import OptionError, check_choice
 from hrvframe.files import PathLike
+from hrvframe.io.scan.batches import recordings_of
 from hrvframe.io.scan.paths import File, Source
 from hrvframe.io.scan.plan import Reading, ScanOptions, plan_beats
 from hrvframe.pipelines.catalogue import PIPELINES, Pipeline, PipelineFunction
@@ -29,6 +30,12 @@ class Run:
     @property
     def paths(self) -> list[str]:
         return [file.path for file in self.files]
+
+    @cached_property
+    def ids(self) -> list[str]:
+        """The recordings. Only tables that name their own are opened."""
+        found = recordings_of(self.files, self.reading, None)
+        return list(dict.fromkeys(one.name for one in found))
 
     def apply(
         self,

@@ -2,14 +2,18 @@
 
 from functools import partial
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import polars as pl
 import typer
 
 import hrvframe as hf
 from hrvframe.cli import console, options
-from hrvframe.errors import refuse_inapplicable
+from hrvframe.errors import InputError, OptionError, refuse_inapplicable
+
+if TYPE_CHECKING:
+    from hrvframe.analysis.run import Run
+    from hrvframe.collection.executors import DaskClient
 
 
 @options.with_reading_options
@@ -44,20 +48,22 @@ def analyze(
     """
     with options.executor_for(jobs, scheduler) as executor:
         from hrvframe.analysis.run import plan_run, resolve
-        from hrvframe.io.saved.writing import table_suffix
 
-        if output is not None:
-            table_suffix(output)
-        options.protect_inputs(output, files, segments)
-        console.explain_compilation()
         function, record = resolve(pipeline)
+        options.check_table_output(output, files, segments)
+        options.check_checkpoint(checkpoint, output)
+        console.explain_compilation()
         run = plan_run(files, record, reading)
-        phases = _phases(segments, notation, time_zone, run.paths, run.options)
-        query = partial(function, segments=phases)
-        features = run.apply(query, executor=executor, checkpoint=checkpoint).collect()
+        if name_pattern is not None:
+            _check_pattern(pl.DataFrame({"recording": run.ids}), name_pattern)
+        query = partial(function, segments=_phases(segments, notation, time_zone, run, executor))
+        planned = run.apply(query, executor=executor, checkpoint=checkpoint)
+        if name_pattern is not None:
+            _check_pattern(pl.DataFrame(schema=planned.collect_schema()), name_pattern)
+        features = planned.collect()
     failed, total = console.list_failures(features), features["recording"].n_unique()
     if len(failed) < total:
-        console.put_table(_with_name_parts(features, name_pattern), output)
+        console.put_table(features, output, name_pattern=name_pattern)
     console.exit_if_any(failed, total)
 
 
@@ -79,9 +85,14 @@ def report(
       hrvframe report holter.edf -o report.html
       hrvframe report study --segments phases.csv -o cohort.html
     """
+    from hrvframe.analysis.run import plan_run, resolve
+    from hrvframe.reporting.page import check_page
+
+    record = resolve(pipeline)[1]
     options.protect_inputs(output, files, segments)
+    check_page(output)
     console.explain_compilation()
-    phases = _phases(segments, notation, time_zone, files, reading)
+    phases = _phases(segments, notation, time_zone, plan_run(files, record, reading))
     features = hf.report(files, output, segments=phases, pipeline=pipeline, **reading)
     failed = console.list_failures(features)
     console.say("note", f"wrote {output}")
@@ -89,20 +100,22 @@ def report(
 
 
 def _phases(
-    segments: Path | None, notation: Any, time_zone: str | None, files: list[str], reading: Any
+    segments: Path | None,
+    notation: Any,
+    time_zone: str | None,
+    run: "Run",
+    executor: "DaskClient | None" = None,
 ) -> pl.DataFrame | None:
+    from hrvframe.analysis.phases import read_phases
+
     if segments is None:
         refuse_inapplicable("a run without --segments", notation=notation, time_zone=time_zone)
         return None
-    # Read only if the phases are given in clock time.
-    first_beats = hf.map_recordings(files, _first_beats, on_error="record", **reading)
-    origin = first_beats.filter(pl.col("error").is_null())
-    return hf.read_segments(segments, origin=origin, notation=notation, time_zone=time_zone)
+    return read_phases(segments, run, notation=notation, time_zone=time_zone, executor=executor)
 
 
-def _first_beats(beats: pl.LazyFrame) -> pl.LazyFrame:
-    return beats.group_by("recording").agg(pl.col("time_s", "timestamp").first())
-
-
-def _with_name_parts(features: pl.DataFrame, pattern: str | None) -> pl.DataFrame:
-    return features if pattern is None else hf.split_recording(features, pattern)
+def _check_pattern(table: pl.DataFrame, pattern: str) -> None:
+    try:
+        hf.split_recording(table, pattern)
+    except (InputError, OptionError) as error:
+        raise OptionError(f"--name-pattern: {error}") from None

@@ -1,8 +1,8 @@
 """The ``beats`` command: extract once, query often."""
 
-import shutil
-import tempfile
+import secrets
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -11,7 +11,8 @@ import typer
 
 import hrvframe as hf
 from hrvframe.cli import console, options
-from hrvframe.errors import OptionError, WriteError
+from hrvframe.errors import OptionError
+from hrvframe.files import require_writable, write_error
 
 _ROWS_PER_FILE = 500_000
 
@@ -45,9 +46,12 @@ def beats(
         from hrvframe.io.saved.writing import TABLE_SUFFIXES
 
         is_folder = output is not None and output.suffix.lower() not in TABLE_SUFFIXES
-        if is_folder and output and output.exists() and (output.is_file() or any(output.iterdir())):
-            raise OptionError(f"{output} is in use; a data set needs a new or empty folder.")
-        options.protect_inputs(output, files)
+        if output is not None and is_folder:
+            output = output.expanduser()
+            _check_folder(output)
+        else:
+            options.check_table_output(output, files)
+        options.check_checkpoint(checkpoint, output)
         console.explain_compilation()
         table = hf.map_recordings(
             files,
@@ -95,18 +99,38 @@ def _parts(tables: Iterable[pl.DataFrame]) -> Iterator[pl.DataFrame]:
         yield held
 
 
+def _check_folder(folder: Path) -> None:
+    with suppress(OSError):  # which the trials below word
+        if folder.is_file() or any(folder.iterdir()):
+            raise OptionError(f"{folder} is in use; a data set needs a new or empty folder.")
+    require_writable(folder / "beats.parquet")
+    require_writable(folder.resolve().with_name(".beats.partial"))  # beside it, where it is filled
+
+
 def _write_data_set(parts: Iterable[pl.DataFrame], folder: Path) -> None:
     """Fill a hidden folder first, so that a stopped run cannot pass for the whole cohort."""
+    from hrvframe.io.saved.rescue import rescuing
+
+    target = folder.resolve()
+    filling = target.with_name(f".beats-{secrets.token_hex(6)}.partial")
     try:
-        folder.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(prefix=".", dir=folder.absolute().parent) as scratch:
-            filling = Path(scratch, "beats")
-            for number, part in enumerate(parts):
+        for number, part in enumerate(parts):
+            with rescuing(part):
                 hf.write_table(part, filling / f"beats-{number:06}.parquet")
-            if filling.exists():
-                if folder.exists():
-                    folder.rmdir()
-                shutil.move(filling, folder)
-                console.say("note", f"wrote the data set {folder}")
+        if filling.exists():
+            _rename(filling, target)
+            console.say("note", f"wrote the data set {folder}")
+    finally:
+        with suppress(OSError):
+            filling.rmdir()  # if it is empty
+        if filling.exists():
+            console.say("note", f"{folder} was not made; the beats written so far are in {filling}")
+
+
+def _rename(filling: Path, target: Path) -> None:
+    try:
+        if target.exists():
+            target.rmdir()
+        filling.rename(target)
     except OSError as error:
-        raise WriteError(f"{folder}: cannot be written: {error.strerror or error}") from error
+        raise write_error(target, error) from error

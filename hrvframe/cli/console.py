@@ -1,5 +1,6 @@
 """What the command prints: tables to standard output, messages to standard error."""
 
+import os
 import re
 import sys
 import warnings
@@ -16,6 +17,7 @@ from rich.text import Text
 
 import hrvframe as hf
 from hrvframe.cli.options import VALUE_OPTIONS
+from hrvframe.files import write_error
 
 _COLOURS = {"error": "bold red", "failed": "bold red", "warning": "yellow", "note": "cyan"}
 _SIDE_BY_SIDE = 5
@@ -31,19 +33,38 @@ def say(kind: str, message: str) -> None:
     Console(stderr=True, soft_wrap=True).print(line)
 
 
-def put_table(table: pl.DataFrame, output: Path | None) -> None:
-    """Write the table to its file, or else print it: CSV, unless a person reads a few rows."""
-    if output is not None:
-        hf.write_table(table, output)
-        say("note", f"wrote {table.height} row{'s' * (table.height != 1)} to {output}")
-    elif sys.stdout.isatty() and table.height <= _SIDE_BY_SIDE:
-        print_upright(table)
-    else:
-        from hrvframe.io.saved.writing import csv_text
+def put_table(table: pl.DataFrame, output: Path | None, *, name_pattern: str | None = None) -> None:
+    """Write the table to its file, or else print it. If that fails, it is kept elsewhere."""
+    from hrvframe.io.saved.rescue import rescuing
 
+    if name_pattern is not None:
+        with rescuing(table):
+            table = hf.split_recording(table, name_pattern)
+    with rescuing(table):
+        if output is None:
+            _print_table(table)
+        else:
+            hf.write_table(table, output)
+            say("note", f"wrote {table.height} row{'s' * (table.height != 1)} to {output}")
+
+
+def _print_table(table: pl.DataFrame) -> None:
+    """As CSV, unless a person reads a few rows."""
+    from hrvframe.io.saved.writing import csv_text
+
+    if sys.stdout.isatty() and table.height <= _SIDE_BY_SIDE:
+        print_upright(table)
+        return
+    try:
         sys.stdout.flush()
         sys.stdout.buffer.write(csv_text(table).encode())
         sys.stdout.buffer.flush()
+    except OSError as error:
+        # Else Python would try to write the rest again when it exits.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if isinstance(error, BrokenPipeError):
+            raise
+        raise write_error("standard output", error) from error
 
 
 def print_upright(table: pl.DataFrame) -> None:

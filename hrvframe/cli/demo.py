@@ -8,7 +8,7 @@ import typer
 
 import hrvframe as hf
 from hrvframe.cli import console
-from hrvframe.files import replacing
+from hrvframe.files import replacing, require_writable
 
 _RATE_HZ = 500
 _SHOWN = [
@@ -25,6 +25,8 @@ def demo(
     """Simulate a 12-lead ECG, analyse it, and write its features and a report."""
     console.explain_compilation()
     ecg, table, page = (output / name for name in ("simulated.edf", "features.csv", "report.html"))
+    for path in (ecg, table, page):
+        require_writable(path)
     signal, _ = hf.simulate.ecg(300, sampling_rate_hz=_RATE_HZ, ventricular=0.01)
     _write_edf(signal.drop("recording", "time_s"), ecg)
     features = hf.report(ecg, page)

@@ -12,7 +12,7 @@ import polars as pl
 import typer
 
 from hrvframe.errors import HrvframeError, OptionError, check_number, refuse_inapplicable
-from hrvframe.files import PathLike
+from hrvframe.files import PathLike, require_writable
 from hrvframe.io.scan.paths import list_files
 from hrvframe.io.scan.plan import ScanOptions
 from hrvframe.pipelines.catalogue import PIPELINES
@@ -95,9 +95,29 @@ def _flag(name: str, hint: object) -> inspect.Parameter:
     )
 
 
+def check_table_output(output: Path | None, files: list[str], *others: Path | None) -> None:
+    """Refuse an output that is no table, is an input, or cannot be written."""
+    from hrvframe.io.saved.writing import table_suffix
+
+    if output is not None:
+        table_suffix(output)
+        protect_inputs(output, files, *others)
+        require_writable(output)
+
+
+def check_checkpoint(checkpoint: Path | None, output: Path | None) -> None:
+    """Refuse a checkpoint that is in use, cannot be written, or lies where the output will."""
+    from hrvframe.collection.checkpoint import require_usable
+
+    if checkpoint is not None:
+        folder = require_usable(checkpoint).resolve()
+        if output is not None and folder.is_relative_to(output.expanduser().resolve()):
+            raise OptionError(f"--checkpoint {checkpoint} must lie outside the output {output}.")
+
+
 def protect_inputs(output: Path | None, files: list[str], *others: Path | None) -> None:
     """Refuse an output that is one of the inputs, under whatever name."""
-    if output is None or not output.exists():
+    if output is None or not os.path.lexists(output := output.expanduser()):
         return
     inputs = [Path(file.path) for file in list_files(files)]
     for path in (*inputs, *filter(None, others)):

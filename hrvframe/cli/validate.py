@@ -36,7 +36,7 @@ def validate(
     if schema is not None:
         schema = schema.capitalize()
         check_choice("--schema", schema, hf.schemas.__all__)
-    options.protect_inputs(output, files)
+    options.check_table_output(output, files)
     console.explain_compilation()
     columns = {"file": str, "schema": str, "rows": int, "error": str}
     rows = [_verdict(file.path, schema, reading) for file in list_files(files)]

@@ -14,23 +14,33 @@ from pathlib import Path
 import polars as pl
 
 from hrvframe.errors import HrvframeError, OptionError, ReadError
-from hrvframe.files import PathLike, replacing
+from hrvframe.files import PathLike, replacing, require_writable
 from hrvframe.io.format import ReadOptions
 from hrvframe.io.registry import identify, name_file_in_errors
 from hrvframe.io.scan.batches import Recording
 
 FORMAT_VERSION = 1
 VERSION_KEY = "hrvframe version"
+_MANIFEST = "checkpoint.json"
 _STAMPS_KEY = "hrvframe.checkpoint"
+
+
+def require_usable(folder: PathLike) -> Path:
+    """The folder, after checking that it is a checkpoint or can become one."""
+    path = Path(folder).expanduser().absolute()
+    with suppress(OSError):  # which the trial below words
+        if (path / _MANIFEST).exists():
+            return path
+        if path.is_file() or any(not one.name.startswith(".") for one in path.glob("*")):
+            raise OptionError(f"checkpoint={str(folder)!r} is in use; name a new or empty folder.")
+    require_writable(path / _MANIFEST)
+    return path
 
 
 def claim(folder: PathLike, identity: Mapping[str, str]) -> Path:
     """The folder, after checking that it is new or was made with the same query and options."""
-    path = Path(folder).expanduser().absolute()
-    manifest = path / "checkpoint.json"
-    if not manifest.exists():
-        if path.is_file() or any(not one.name.startswith(".") for one in path.glob("*")):
-            raise OptionError(f"checkpoint={str(folder)!r} is in use; name a new or empty folder.")
+    path = require_usable(folder)
+    if not (manifest := path / _MANIFEST).exists():
         return path
     with name_file_in_errors(manifest):
         try:
@@ -59,20 +69,30 @@ class Checkpoint:
     """One run's view of the folder."""
 
     def __init__(self, folder: PathLike, identity: Mapping[str, str], read: ReadOptions) -> None:
-        self._folder, self._read = claim(folder, identity), read
-        if not (manifest := self._folder / "checkpoint.json").exists():
+        self.folder, self._read = claim(folder, identity), read
+        if not (manifest := self.folder / _MANIFEST).exists():
             with replacing(manifest) as scratch:
                 scratch.write_text(json.dumps({"format_version": FORMAT_VERSION, **identity}))
+        self.names: set[str] = set()  # of recordings with rows here, even if their files changed
         self._homes: dict[str, Path] = {}
-        for path in sorted(self._folder.glob("batch-*.parquet")):
+        for path in sorted(self.folder.glob("batch-*.parquet")):
             # A batch that the disk has damaged is simply done again.
             with suppress(pl.exceptions.PolarsError, OSError, KeyError, ValueError):
                 stamps = json.loads(pl.read_parquet_metadata(path)[_STAMPS_KEY])
                 self._homes.update(dict.fromkeys(stamps.values(), path))
+                self.names.update(stamps)
 
     def stamps(self, batch: Iterable[Recording]) -> dict[str, str]:
         """For each recording, a digest that changes when one of its files does."""
         return {one.name: _digest([one.name, *self._states(one)]) for one in batch}
+
+    def holds(self, recording: Recording) -> bool:
+        """Whether the recording was finished with its files as they are now."""
+        return self.stamps([recording])[recording.name] in self._homes
+
+    def require_room(self) -> None:
+        """Fail before a batch is computed that could not be stored."""
+        require_writable(self.folder / _MANIFEST)
 
     def load(self, stamps: Mapping[str, str]) -> tuple[set[str], list[pl.DataFrame]]:
         """Which of these recordings are finished, and their rows."""
@@ -90,7 +110,7 @@ class Checkpoint:
 
     def save(self, table: pl.DataFrame, stamps: Mapping[str, str]) -> None:
         """Store the rows of these recordings, whole or not at all."""
-        with replacing(self._folder / f"batch-{_digest([*stamps.values()])}.parquet") as scratch:
+        with replacing(self.folder / f"batch-{_digest([*stamps.values()])}.parquet") as scratch:
             table.write_parquet(scratch, metadata={_STAMPS_KEY: json.dumps(dict(stamps))})
 
     def _states(self, recording: Recording) -> list[object]:

@@ -1,11 +1,13 @@
-"""A digest of what a query computes, the same in every process and wherever its code stands."""
+"""A digest of what a query computes, the same in every process and wherever its code stands.
+
+It sees a change that touches a single recording, which `recheck` may miss. What it cannot look
+into, such as a class attribute or a file, it leaves to `recheck`.
+"""
 
 import hashlib
 import sys
 import sysconfig
 import types
-import uuid
-import warnings
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -13,7 +15,6 @@ import numpy as np
 import polars as pl
 
 from hrvframe.collection.plans import plan_of
-from hrvframe.errors import HrvframeWarning
 
 _LIBRARY_FOLDERS = tuple(sysconfig.get_path(kind) for kind in ("stdlib", "purelib", "platlib"))
 
@@ -48,8 +49,7 @@ def _parts(value: Any) -> list[object]:
     if isinstance(value, np.ndarray) and value.dtype != object:
         return [str(value.dtype), value.shape, value.tobytes()]
     if isinstance(value, pl.LazyFrame | pl.Expr):
-        # A plan's printed form leaves out functions and data, so it could pass for another's.
-        return [plan_of(value) or _unlike_any_other()]
+        return [plan_of(value)]
     if isinstance(value, types.CodeType):
         return [value.co_code, value.co_consts, value.co_names]
     if isinstance(value, types.FunctionType):
@@ -63,16 +63,6 @@ def _parts(value: Any) -> list[object]:
     except Exception:  # a lock or an open file, which does not shape a result
         return []
     return [reduced] if isinstance(reduced, str) else [_listed(part) for part in reduced]
-
-
-def _unlike_any_other() -> str:
-    warnings.warn(
-        "The query uses a table or expression whose plan cannot be compared with an earlier "
-        "run's, so its checkpoint will be refused on a rerun.",
-        HrvframeWarning,
-        stacklevel=2,
-    )
-    return uuid.uuid4().hex
 
 
 def _listed(part: object) -> object:

@@ -46,7 +46,8 @@ def map_recordings(
             files. By default, all cores of this machine: threads, and helper processes too if there
             are many recordings.
         checkpoint: A folder for finished batches. A rerun does only the recordings that are
-            missing, failed or changed; another query or other options are refused.
+            missing, failed or changed. It computes one finished batch again, and refuses the
+            folder if that, the query or the options differ.
         on_error: ``"raise"`` names the first file that fails. ``"record"`` gives each failed
             recording one row, with the message in a last column ``error``.
         progress: Whether to show a bar; by default only in a terminal or notebook.
@@ -75,8 +76,9 @@ def map_recordings(
         schema = {**schema, "error": pl.String()}
     stored = None
     if checkpoint is not None:
-        # The plan says best what is computed, unless the query has already looked at the data.
-        identity = _identity((None if probe.was_read else plan_of(result)) or query, reading)
+        # The plan says all that is computed, unless the query has already looked at the data.
+        plan = plan_of(result)
+        identity = _identity([plan, query] if probe.was_read or not plan else plan, reading)
         stored = claim(checkpoint, identity), identity
     run = Run([_absolute(file) for file in files], job, schema, executor, stored, progress)
     return lazy_source(run, schema, "map_recordings")

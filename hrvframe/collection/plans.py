@@ -1,6 +1,6 @@
 """All that is read from Polars's query plans, whose form Polars does not promise to keep.
 
-A plan that is not understood never passes for another query's, and never has its rows sorted.
+A plan that is not understood is left to `recheck` to compare, and never has its rows sorted.
 """
 
 import json

@@ -13,6 +13,7 @@ from hrvframe.collection.checkpoint import Checkpoint
 from hrvframe.collection.executors import DaskClient, Workers, slot_count, workers
 from hrvframe.collection.job import Job, Outcome
 from hrvframe.collection.progress import progress_bar
+from hrvframe.collection.recheck import recheck
 from hrvframe.files import PathLike
 from hrvframe.io.scan.batches import BATCH_BYTES, Recording, batched, recordings_of
 from hrvframe.io.scan.paths import File
@@ -53,6 +54,8 @@ class Run:
             workers(self.executor, self.job, batches) as pool,
             progress_bar(len(recordings), self.progress) as advance,
         ):
+            if store is not None:
+                recheck(store, recordings, limit, pool)
             pending: deque[_Started] = deque()
             try:
                 for started in self._ahead(batches, pool, store, pending):
@@ -76,6 +79,8 @@ class Run:
             stamps = {} if store is None else store.stamps(batch)
             finished, restored = (set[str](), []) if store is None else store.load(stamps)
             todo = [one for one in batch if one.name not in finished]
+            if store is not None and todo:
+                store.require_room()
             running = pool.executor.submit(pool.work, todo) if todo else None
             left = {name: stamp for name, stamp in stamps.items() if name not in finished}
             pending.append(_Started(batch, restored, left, running))

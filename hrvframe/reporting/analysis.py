@@ -72,6 +72,7 @@ def analyse(
     known = Analysis(pl.DataFrame(), segments, record, run.reading.extract if is_ecg else None)
     if len(list(islice(recordings_of(run.files, run.reading, None), 2))) > 1:
         return replace(known, features=run.apply(query).collect())
+    query(pl.LazyFrame(schema=run.reading.schema))  # wrong settings fail before the ECG is read
     known = replace(known, signal=_signal(run.files[0], run.options) if is_ecg else None)
     return _of_beats(hf.read_beats(run.paths, **run.options), query, known, run.paths[0])
 

@@ -9,7 +9,8 @@ from typing import Unpack
 import polars as pl
 
 from hrvframe.errors import HrvframeWarning, OptionError
-from hrvframe.files import PathLike, replacing
+from hrvframe.files import PathLike, replacing, require_writable
+from hrvframe.io.saved.rescue import rescuing
 from hrvframe.io.scan.paths import Source
 from hrvframe.io.scan.plan import ScanOptions
 from hrvframe.pipelines.catalogue import PipelineFunction
@@ -53,15 +54,23 @@ def report(
         >>> round(features["mean_hr_bpm"].item()), features["error"].item()
         (60, None)
     """
-    if Path(path).suffix.lower() not in (".html", ".htm"):
-        raise OptionError(f"{path}: a report's file name must end in .html.")
+    check_page(path)
     with _noting_warnings() as notes:
         analysis = analyse(source, pipeline, segments, options)
-    page = render(analysis, title, notes)
-    with replacing(path) as scratch:
-        # A file's name, and so a message about it, need not be valid Unicode.
-        scratch.write_text(page, encoding="utf-8", errors="backslashreplace")
-    return analysis.features.drop(CHECKS)
+    features = analysis.features.drop(CHECKS)
+    with rescuing(features):
+        page = render(analysis, title, notes)
+        with replacing(path) as scratch:
+            # A file's name, and so a message about it, need not be valid Unicode.
+            scratch.write_text(page, encoding="utf-8", errors="backslashreplace")
+    return features
+
+
+def check_page(path: PathLike) -> None:
+    """Refuse a path that is no page or cannot be written."""
+    if Path(path).suffix.lower() not in (".html", ".htm"):
+        raise OptionError(f"{path}: a report's file name must end in .html.")
+    require_writable(path)
 
 
 @contextmanager

@@ -9,6 +9,7 @@ import pytest
 import hrvframe as hf
 from tests.collection.cohort import EXPECTED, SIZE, mean_rr, run_python
 
+BATCH = 5  # recordings of this cohort, at most
 STOPPED_RUN = """
 import os
 from hrvframe.collection.checkpoint import Checkpoint
@@ -54,7 +55,8 @@ def test_a_stopped_run_resumes_in_another_process(name, run, cohort, tmp_path, o
     finished = stored(tmp_path / "done")
     assert 0 < len(finished) < SIZE
     assert run().equals(EXPECTED)
-    assert set(opened) == set(EXPECTED["recording"]) - finished
+    assert set(opened) >= set(EXPECTED["recording"]) - finished
+    assert 0 < len(finished & set(opened)) < len(finished) / 2
 
 
 def test_a_full_disk_loses_only_the_batch_in_hand(run, tmp_path, opened, monkeypatch):
@@ -85,7 +87,8 @@ def test_only_changed_new_and_failed_files_are_done_again(run, cohort, opened):
     (cohort / "a.txt").write_text("500\n500\n")
     (cohort / "s030.txt").unlink()
     table = run(on_error="record")
-    assert sorted(opened) == ["a", "s010", "s020"]
+    assert {"a", "s010", "s020"} < set(opened)
+    assert len(opened) <= 3 + BATCH
     assert table.equals(hf.map_recordings(cohort, mean_rr, on_error="record").collect())
 
 
@@ -116,7 +119,7 @@ def test_a_changed_query_is_refused_and_an_equal_one_resumes(run, query, opened)
     first = run(query(5))
     opened.clear()
     assert run(query(5)).equals(first)
-    assert opened == []
+    assert 0 < len(opened) <= BATCH
     with pytest.raises(hf.OptionError, match="different query"):
         run(query(6))
 
@@ -167,11 +170,13 @@ def test_without_a_readable_plan_queries_are_still_told_apart(run, monkeypatch):
         run(scaled(3))
 
 
-def test_a_table_without_a_readable_plan_never_resumes(run, monkeypatch):
+def test_a_table_without_a_readable_plan_is_compared_by_its_results(run, monkeypatch):
     monkeypatch.setattr(pl.LazyFrame, "serialize", lambda *_, **__: "a new form")
-    ages = pl.LazyFrame({"age": [1]})
-    query = lambda beats: mean_rr(beats).join(ages, how="cross")  # noqa: E731
-    with pytest.warns(hf.HrvframeWarning, match="cannot be compared"):
-        run(query)
-    with pytest.warns(hf.HrvframeWarning), pytest.raises(hf.OptionError, match="different query"):
-        run(query)
+
+    def aged(age):
+        ages = pl.LazyFrame({"age": [age]})
+        return lambda beats: mean_rr(beats).join(ages, how="cross")
+
+    assert run(aged(1)).equals(run(aged(1)))
+    with pytest.raises(hf.OptionError, match="different query"):
+        run(aged(2))

@@ -32,7 +32,7 @@ Notation = Literal["mm:ss", "h:mm:ss", "clock"]
 Origin = datetime | pl.DataFrame | pl.LazyFrame
 Kind = Literal["elapsed", "time of day", "dated"]
 
-_HOUR_S = 3600
+_MINUTE_S, _HOUR_S = 60, 3600
 _OPEN_ENDED = ["end", "open", "inf"]
 
 
@@ -158,6 +158,20 @@ def _best_day(start_s: float, length_s: float, anchor: Anchor) -> int:
     if np.count_nonzero(overlaps >= length_s - 1e-6) > 1:
         raise ReadError("a recording spans a phase's time of day twice; give the dates too")
     return first + int(overlaps.argmax())
+
+
+def fits_clock(start: Floats, end: Floats, anchor: Anchor) -> bool:
+    """Whether, as times of day, all phases start in the recording, or lie in it for the most."""
+    if len(start) == 0:
+        return False
+    span_s = anchor.last_s - anchor.first_s
+    since_first = (start - anchor.zero_s - anchor.first_s) % DAY_S
+    if ((since_first + _MINUTE_S) % DAY_S <= span_s + _MINUTE_S).all():
+        return True
+    lengths = np.nan_to_num(end - start).clip(min=0)
+    starts = np.array([since_first - DAY_S, since_first])
+    inside = (starts + lengths).clip(0, span_s) - starts.clip(0, span_s)
+    return bool(2 * inside.sum() > lengths.sum())
 
 
 def meets(start: Floats, end: Floats, anchor: Anchor) -> bool:

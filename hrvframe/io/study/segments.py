@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
 from typing import get_args
+from unicodedata import normalize
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -27,6 +28,7 @@ from hrvframe.io.study.segment_times import (
     Notation,
     Origin,
     anchors_of,
+    fits_clock,
     kind_of,
     meets,
     on_recording,
@@ -90,7 +92,7 @@ def read_segments(
             return _from_clock(phases, origin, zone)
         refuse_inapplicable("times that are not clock times", time_zone=time_zone)
         if notation is None and origin is not None:
-            _refuse_likely_clock(cells.frame[columns.start], origin)
+            _refuse_likely_clock(cells, columns, origin)
         return phases.table()
 
 
@@ -131,13 +133,12 @@ class _Phases:
     def of(self, recording: str) -> "_Phases":
         """The phases that apply to one recording, marked as its own."""
         frame = self.cells.frame
-        if "recording" not in frame.columns:
-            marked = frame.with_columns(recording=pl.lit(recording))
-            return replace(self, cells=replace(self.cells, frame=marked))
-        rows = np.flatnonzero(frame["recording"] == recording)
-        return replace(
-            self, cells=self.cells.take(rows), start=self.start[rows], end=self.end[rows]
-        )
+        rows = np.arange(frame.height)
+        if "recording" in frame.columns:
+            rows = np.flatnonzero(frame["recording"] == normalize("NFC", recording))
+        own = self.cells.take(rows)
+        own = replace(own, frame=own.frame.with_columns(recording=pl.lit(recording)))
+        return replace(self, cells=own, start=self.start[rows], end=self.end[rows])
 
     def placed(self, anchor: Anchor) -> "_Phases":
         start, end = on_recording(self.start, self.end, self.kind, anchor)
@@ -221,28 +222,38 @@ def _from_clock(phases: _Phases, origin: Origin | None, zone: ZoneInfo | None) -
 
 def _usable_anchors(phases: _Phases, anchors: dict[str, Anchor | None]) -> dict[str, Anchor]:
     frame = phases.cells.frame
-    named = frame["recording"].unique(maintain_order=True) if "recording" in frame else anchors
+    named = list(anchors)
+    if "recording" in frame:  # the text of a file is composed, but a table's ids may not be
+        spelled = {normalize("NFC", name): name for name in anchors}
+        named = [spelled.get(one, one) for one in frame["recording"].unique(maintain_order=True)]
     usable = {name: anchor for name in named if (anchor := anchors.get(name))}
     unplaced = [name for name in named if name not in usable]
-    cause = f"origin= has no timestamp for {listed(unplaced) or 'any recording'}"
+    cause = f"the beats have no timestamp for {listed(unplaced) or 'any recording'}"
     if not usable:
-        raise ReadError(f"the phases are in clock time, but {cause}; pass a datetime instead")
+        raise ReadError(
+            f"the phases are in clock time, but {cause}. Give the times since the start instead, "
+            "or in Python a datetime as the origin"
+        )
     if unplaced:
         warnings.warn(f"read_segments: {cause}: no phases.", HrvframeWarning, stacklevel=4)
     return usable
 
 
-def _refuse_likely_clock(starts: pl.Series, origin: Origin) -> None:
+def _refuse_likely_clock(cells: Cells, columns: PhaseColumns, origin: Origin) -> None:
     """09:30 is taken for minutes, unless a recording was running at half past nine."""
-    as_clock = colon_seconds(starts, two_parts="h:mm").to_numpy()
-    if not ((as_clock > 0) & (as_clock < DAY_S)).all():
+    try:
+        phases = _phases(cells, columns, "clock", in_sheet=False)
+    except ReadError:
+        return
+    if phases.start[0] == 0 or not ((phases.start >= 0) & (phases.start < DAY_S)).all():
         return
     if not isinstance(origin, datetime) and "timestamp" not in origin.collect_schema():
         return
-    for anchor in filter(None, anchors_of(origin, None).values()):
-        since_first = (as_clock - anchor.zero_s - anchor.first_s + 60) % DAY_S
-        if (since_first <= anchor.last_s - anchor.first_s + 60).all():
+    for recording, anchor in anchors_of(origin, None).items():
+        own = phases if isinstance(origin, datetime) else phases.of(recording)
+        if anchor is not None and fits_clock(own.start, own.end, anchor):
+            first = cells.frame[columns.start][0]
             raise ReadError(
-                f"{starts[0]!r} could be a time of day or the time since the start; pass "
-                f"notation='clock' or {'mm:ss' if starts[0].count(':') == 1 else 'h:mm:ss'!r}"
+                f"{first!r} could be a time of day or the time since the start; pass "
+                f"notation='clock' or {'mm:ss' if first.count(':') == 1 else 'h:mm:ss'!r}"
             )

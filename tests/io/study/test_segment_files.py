@@ -163,3 +163,19 @@ def test_a_faulty_file_says_where(save, content, message):
 def test_a_wrong_or_idle_option_is_refused(save, options):
     with pytest.raises(hf.OptionError):
         hf.read_segments(save("rest,0,300\n"), **options)
+
+
+def test_a_day_that_lies_mostly_within_a_recording_asks_for_the_notation(save):
+    path = save("segment,start,end\nawake,09:00,21:00\n")  # the recordings start at 09:30
+    ends = recording().head(2)
+    with pytest.raises(hf.ReadError, match="notation='clock'"):
+        hf.read_segments(path, origin=ends.with_columns(time_s=pl.Series([0.0, 20 * 3600])))
+    short = ends.with_columns(time_s=pl.Series([0.0, 1800]))
+    assert hf.read_segments(path, origin=short).rows() == [("awake", 540, 1260)]
+
+
+@pytest.mark.parametrize("in_beats", ["Jos\u00e9", "Jose\u0301"])
+@pytest.mark.parametrize("in_file", ["Jos\u00e9", "Jose\u0301"])
+def test_clock_times_find_their_recording_in_either_unicode_form(save, in_beats, in_file):
+    path = save(f"recording,segment,start,end\n{in_file},rest,09:31:00,09:32:00\n")
+    assert hf.read_segments(path, origin=recording(in_beats))["recording"].to_list() == [in_beats]
