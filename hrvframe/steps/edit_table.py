@@ -54,7 +54,8 @@ def refuse_edits(edits: pl.DataFrame, fault: str) -> None:
     """Raise an error that names the first of these edits, if there is any."""
     if edits.height:
         first = edits.row(0, named=True)
-        edit = f"{first['place']}, {first['action']!r} at {first['time_s']} s"
+        edit = first["place"] + ("" if first["action"] is None else f", {first['action']!r}")
+        edit += "" if first["time_s"] is None else f" at {first['time_s']} s"
         where = "" if first["recording"] is None else f" in {first['recording']!r}"
         more = f" (and {edits.height - 1} more)" if edits.height > 1 else ""
         raise InputError(f"{edit}{where}{more}: {fault}.")

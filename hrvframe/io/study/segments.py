@@ -90,7 +90,8 @@ def read_segments(
         phases = _phases(cells, columns, notation, is_workbook(file.head))
         if phases.kind != "elapsed":
             return _from_clock(phases, origin, zone)
-        refuse_inapplicable("times that are not clock times", time_zone=time_zone)
+        context = "times that are not clock times (notation='clock' says that they are)"
+        refuse_inapplicable(context, time_zone=time_zone)
         if notation is None and origin is not None:
             _refuse_likely_clock(cells, columns, origin)
         return phases.table()
