@@ -11,6 +11,11 @@ from hrvframe.errors import ReadError
 
 # A damaged time must not turn a small file into gigabytes of NaN.
 MAX_MISSING_SAMPLES = 100_000_000
+_MISSING_FOR_EACH_HELD = 1000
+_MISSING_IN_ANY_FILE = 5_000_000
+# Recorded signals compress to a half or a tenth; only constant ones go much further.
+_MAX_INFLATION = 100
+_INFLATED_IN_ANY_FILE = 20_000_000
 
 
 def read_bytes(path: Path, offset: int, count: int) -> bytes:
@@ -53,12 +58,23 @@ def calibrate(
         out[absent] = np.nan
 
 
-def check_holes(held: int, spanned: float) -> None:
-    """Refuse a recording of ``held`` samples whose holes make it ``spanned`` samples long."""
-    if not spanned - held <= max(MAX_MISSING_SAMPLES, held):
+def check_holes(held: int, spanned: float, n_channels: int = 1) -> None:
+    """Refuse ``held`` samples that holes make ``spanned`` samples, over that many channels."""
+    in_proportion = max(_MISSING_IN_ANY_FILE, _MISSING_FOR_EACH_HELD * held)
+    limit = max(min(MAX_MISSING_SAMPLES * n_channels, in_proportion), held)
+    if not spanned - held <= limit:
         raise ReadError(
             f"its times leave holes of {spanned - held:,.0f} samples in all, and the limit is "
-            f"{MAX_MISSING_SAMPLES:,}; a time is damaged, or it holds several recordings"
+            f"{limit:,}; a time is damaged, or it holds several recordings"
+        )
+
+
+def check_inflation(size: int, inflated: int) -> None:
+    """Refuse compressed samples that would take far more bytes than any recording's do."""
+    if inflated > max(_INFLATED_IN_ANY_FILE, _MAX_INFLATION * size):
+        raise ReadError(
+            f"its {size:,} bytes would unpack to {inflated:,}, and the limit is "
+            f"{_MAX_INFLATION} times as many; it is damaged, or its signals are flat"
         )
 
 

@@ -3,6 +3,7 @@
 Given a path, `edfio` loads a BDF file whole, and it does not give the times of the records.
 """
 
+import math
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -13,7 +14,7 @@ import numpy as np
 from hrvframe.arrays import Floats, Floats32
 from hrvframe.errors import ReadError
 from hrvframe.io.ecg.binary import calibrate, check_claim, decoded, read_bytes
-from hrvframe.io.ecg.channels import Channel, check_channel_count
+from hrvframe.io.ecg.channels import Channel, check_channel_count, warn
 from hrvframe.io.format import Probe
 
 BDF_SIGNATURE = b"\xffBIOSEMI"
@@ -37,11 +38,35 @@ class Records:
             self._lay_out(n_signals)
             self.duration_s = float(self._header[244:252])
             self.count = int(self._header[236:244])
+            if not math.isfinite(self.duration_s):
+                raise ValueError(f"a record lasts {self.duration_s} s")
         if self.count == -1:  # the recorder did not close the file
             self.count = (file.size - len(self._header)) // self._size
         if self.count < 1:
             raise ReadError("the file holds no samples")
         check_claim("the file", file.size, len(self._header) + self.count * self._size)
+        if surplus := (file.size - len(self._header)) // self._size - self.count:
+            warn(
+                file,
+                f"it holds {surplus:,} data records more than the {self.count:,} that its header "
+                "claims, which are left out; the header may be wrong",
+            )
+        stated = self._header[184:192].strip(b" \0")
+        if stated.isdigit() and int(stated) != len(self._header):
+            warn(
+                file,
+                f"the header gives its length as {int(stated):,} bytes, but its signals make it "
+                f"{len(self._header):,}; the samples are read from there",
+            )
+
+    @property
+    def are_timed(self) -> bool:
+        """Whether each record says when it starts."""
+        return bool(self._annotations)
+
+    def sensors(self) -> list[str]:
+        """What each of `channels` was recorded with, as free text."""
+        return [signal.transducer_type.strip(" \0") for signal in self._decoded(0, 1)]
 
     def channels(self) -> list[Channel]:
         """Each signal other than the annotations, with the records end to end."""
@@ -67,19 +92,19 @@ class Records:
                 )
         return values
 
-    def onsets(self, count: int) -> Floats:
-        """When each of the first records starts, in seconds after the header's start time."""
-        onsets = np.array([record * self.duration_s for record in range(count)])
-        for record, text in enumerate(self._texts(self._annotations[:1], count)):
+    def onsets(self, records: range) -> Floats:
+        """When each of these records starts, in seconds after the header's start time."""
+        onsets = np.asarray(np.arange(records.start, records.stop) * self.duration_s, np.float64)
+        for place, text in enumerate(self._texts(self._annotations[:1], records)):
             match = _TIMED_TEXTS.match(text)
             if match is None:
-                raise ReadError(f"data record {record + 1} does not say when it starts")
-            onsets[record] = float(match[1])
+                raise ReadError(f"data record {records[place] + 1} does not say when it starts")
+            onsets[place] = float(match[1])
         return onsets
 
     def annotations(self) -> Iterator[tuple[float, float | None, str]]:
         """Each annotation's time after the header's start time, its duration and its text."""
-        for text in self._texts(self._annotations, self.count):
+        for text in self._texts(self._annotations, range(self.count)):
             for entry in filter(None, text.rstrip(b"\0").split(b"\0")):
                 match = _TIMED_TEXTS.match(entry)
                 if match is None:
@@ -103,9 +128,9 @@ class Records:
         if not self._size:
             raise ValueError("it lists no signals")
 
-    def _texts(self, parts: Sequence[tuple[int, int]], count: int) -> Iterator[bytes]:
+    def _texts(self, parts: Sequence[tuple[int, int]], records: range) -> Iterator[bytes]:
         with self._path.open("rb", buffering=0) as file:
-            for record in range(count if parts else 0):
+            for record in records if parts else ():
                 for offset, size in parts:
                     file.seek(len(self._header) + record * self._size + offset)
                     yield file.read(size)

@@ -5,7 +5,8 @@ import wfdb
 from numpy.testing import assert_array_equal
 
 import hrvframe as hf
-from hrvframe.io.ecg.wfdb.marks import SYMBOLS, read_marks
+from hrvframe.io.ecg.wfdb.encodings import SYMBOLS
+from hrvframe.io.ecg.wfdb.marks import read_marks
 from tests.io.ecg.files import counts, write_marks, write_record
 
 STEADY = [(50 + 250 * beat, "N") for beat in range(4)]

@@ -3,6 +3,7 @@
 import io
 import math
 import threading
+import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
@@ -13,13 +14,13 @@ import numpy as np
 from hrvframe.arrays import Floats32
 from hrvframe.errors import HrvframeError, ReadError
 from hrvframe.extraction.source import EcgSource
-from hrvframe.io.ecg.binary import check_claim
+from hrvframe.io.ecg.binary import check_claim, check_inflation
 from hrvframe.io.ecg.channels import CHANNEL_OPTIONS, Channel, ecg_source, warn
 from hrvframe.io.format import EcgFormat, Probe
 
 _REVISIONS = range(30, 200)
-_MAX_PATTERN = 1 << 24  # samples after which the interleaving of the channels repeats
-_MAX_DEFLATION = 1032  # zlib's own
+_MAX_PATTERN = 1 << 20  # samples after which the interleaving of the channels repeats
+_PIECE = 1 << 14  # of a compressed stream; zlib makes at most 1032 times as much of it
 
 
 class _LimitedFile(io.BufferedReader):
@@ -58,6 +59,8 @@ class _Samples:
 
         if not rows:
             return
+        with _opened(self._file) as handle:
+            _check_streams(handle, rows)
         with _opened(self._file) as handle, np.errstate(all="ignore"):
             channels = bioread.read(handle, rows).channels
             for row in rows:
@@ -122,8 +125,28 @@ def _check_extent(file: Probe, headers: Any, data_offset: int) -> None:
     lengths = [one.data_length for one in headers.channels]
     if min(dividers) < 1 or min(lengths) < 0 or math.lcm(*dividers) * len(dividers) > _MAX_PATTERN:
         raise ReadError("the AcqKnowledge channel headers are damaged")
-    deflation = _MAX_DEFLATION if headers.is_compressed else 1
-    check_claim("the file", file.size, data_offset + sum(lengths) // deflation)
+    if headers.is_compressed:
+        check_inflation(file.size, sum(lengths))
+    else:
+        check_claim("the file", file.size, data_offset + sum(lengths))
+
+
+def _check_streams(handle: _LimitedFile, rows: Sequence[int]) -> None:
+    """`bioread` unpacks a channel whole, however much longer it is than its header says."""
+    import bioread
+
+    reader = bioread.reader_for_streaming(handle)
+    for row in rows if reader.is_compressed else ():
+        stream, left = (
+            reader.channel_compression_headers[row],
+            reader.datafile.channels[row].data_length,
+        )
+        handle.seek(stream.compressed_data_offset)
+        packed, unpacker = handle.read(stream.compressed_data_len), zlib.decompressobj()
+        for start in range(0, len(packed), _PIECE):
+            left -= len(unpacker.decompress(packed[start : start + _PIECE]))
+            if left < 0:
+                raise ReadError(f"channel {row + 1} holds more samples than its header claims")
 
 
 @contextmanager

@@ -12,19 +12,35 @@ from hrvframe.arrays import Floats, Floats32
 from hrvframe.errors import ReadError
 from hrvframe.extraction.source import EcgSource
 from hrvframe.io.ecg.binary import check_holes, read_with_holes
-from hrvframe.io.ecg.channels import CHANNEL_OPTIONS, Channel, ReadChannels, ecg_source
+from hrvframe.io.ecg.channels import (
+    CHANNEL_OPTIONS,
+    Channel,
+    ReadChannels,
+    ecg_source,
+    is_named_ecg,
+    needed_channels,
+    warn,
+)
 from hrvframe.io.ecg.edf_records import BDF_SIGNATURE, Records
 from hrvframe.io.format import EcgFormat, Probe
 from hrvframe.io.text.clocks import clock_of
 
 _EDF_START = re.compile(rb"0 {7}[^\n\r]{160}([\d ]\d\D[\d ]\d\D| {8})")
 _SLACK_S = 1e-3  # record times are written with few decimals
+_CLOCK_DRIFT = 1e-4
+_MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
+_STARTDATE = re.compile(rf"STARTDATE (\d\d?)-({'|'.join(_MONTHS)})-(\d{{4}})\b")
+# The other signal types of EDF+, which start a label, and sensors that cannot record an ECG.
+_OTHER_TYPE = re.compile(r"(e[eorm]g|m[ec]g|ep|temp|sao2|light|sound|event)\b", re.I)
+_OTHER_SENSOR = re.compile(
+    r"\b(e[eom]g|ppg)\b|pleth|oxim|therm|accel|microph|pressure|piezo|strain|cannula", re.I
+)
 
 
 def _events(file: Probe) -> Iterator[tuple[float, float | None, str]]:
     """The EDF+ annotations."""
     records = Records(file)
-    origin = _origin(records.onsets(1))
+    origin = _origin(records.onsets(range(1)))
     for time_s, duration_s, text in records.annotations():
         yield round(time_s - origin, 9), duration_s, text
 
@@ -40,13 +56,54 @@ def _open(file: Probe) -> EcgSource:
     records = Records(file)
     channels = records.channels()
     read: ReadChannels = records.read
-    discontinuous = file.head[192:197] in (b"EDF+D", b"BDF+D")
-    onsets = records.onsets(records.count if discontinuous else 1)
-    if discontinuous:
+    _check_sensor(file, records, channels)
+    onsets = _onsets(file, records)
+    if len(onsets) > 1:
         channels, read = _with_holes(records, channels, onsets - onsets[0])
     origin = _origin(onsets)
     source = ecg_source(file, channels, read)
-    return replace(source, start_s=float(onsets[0]) - origin, clock=_clock(file.head, origin))
+    return replace(source, start_s=float(onsets[0]) - origin, clock=_clock(file, origin))
+
+
+def _check_sensor(file: Probe, records: Records, channels: Sequence[Channel]) -> None:
+    """A file's only channel is taken for the ECG, unless the header says what else it is."""
+    row = needed_channels(file, channels)[0]
+    name = channels[row].name
+    if file.options.column or is_named_ecg(name, "mV"):
+        return
+    sensor = records.sensors()[row]
+    if _OTHER_TYPE.match(name) or (_OTHER_SENSOR.search(sensor) and not is_named_ecg(sensor, "")):
+        raise ReadError(
+            f"no channel is named as an ECG lead; {f'{name} {sensor}'.strip()!r} is another kind "
+            f"of signal. If it is the ECG all the same, pass column={name!r}"
+        )
+
+
+def _onsets(file: Probe, records: Records) -> Floats:
+    """When each record starts; only the first, if they follow each other without a pause."""
+    every = range(records.count)
+    if file.head[192:197] in (b"EDF+D", b"BDF+D"):
+        if not records.are_timed:
+            warn(file, "it is marked as discontinuous, but has no times; its pauses are closed up")
+        return records.onsets(every)
+    first = records.onsets(every[:1])
+    span_s = (records.count - 1) * records.duration_s
+    try:
+        excess_s = records.onsets(every[-1:])[0] - first[0] - span_s
+        if abs(excess_s) <= 10 * _SLACK_S + min(_CLOCK_DRIFT * span_s, records.duration_s / 2):
+            return first
+        onsets = records.onsets(every)
+    except ReadError as error:
+        warn(file, f"{error}; the records are read end to end")
+        return first
+    pauses = np.diff(onsets) - records.duration_s
+    are_pauses = pauses.min() >= -_SLACK_S and pauses.max() > records.duration_s / 10
+    warn(
+        file,
+        f"it is marked as continuous, but the times of its records differ from that by "
+        f"{excess_s:g} s; " + ("the pauses are kept" if are_pauses else "they are read end to end"),
+    )
+    return onsets if are_pauses else first
 
 
 def _origin(onsets: Floats) -> float:
@@ -62,9 +119,10 @@ def _with_holes(
         raise ReadError(f"data record {pauses.argmin() + 1} starts before the one before it ends")
     firsts = np.flatnonzero(pauses > _SLACK_S)
     counts = np.diff(firsts, append=records.count)
+    held, rate = sum(one.n_samples for one in channels), sum(one.fs for one in channels)
+    check_holes(held, onsets[-1] * rate, len(channels))
     pieces = []
     for one in channels:
-        check_holes(one.n_samples, onsets[-1] * one.fs)
         starts = np.rint(onsets[firsts] * one.fs).astype(np.int64)
         pieces.append((starts, counts * (one.n_samples // records.count)))
 
@@ -75,14 +133,28 @@ def _with_holes(
     return [replace(one, n_samples=end) for one, end in zip(channels, ends, strict=True)], read
 
 
-def _clock(head: bytes, origin: float) -> datetime | None:
-    if head[88:100] == b"Startdate X ":  # anonymised
+def _clock(file: Probe, origin: float) -> datetime | None:
+    recording = file.head[88:168].decode("latin-1").upper()
+    if recording.startswith("STARTDATE X "):  # anonymised
         return None
-    start = clock_of(head[168:184].decode("latin-1").replace(":", "."), "%d.%m.%y%H.%M.%S")
-    if start is None:
-        return None
-    year = start.year + 100 * (start.year < 1985)  # the format's two digits mean 1985 to 2084
-    return start.replace(year=year) + timedelta(seconds=origin)
+    fields = [
+        file.head[at : at + 2].decode("latin-1").strip() for at in (168, 171, 174, 176, 179, 182)
+    ]
+    day, month, year, *time = fields
+    short = [int(part) if part.isdecimal() else None for part in (day, month, year)]
+    if short[2] is not None:  # two digits mean 1985 to 2084
+        year = str(1985 + (short[2] - 85) % 100)
+    if stated := _STARTDATE.match(recording):
+        full = int(stated[1]), _MONTHS.index(stated[2]) + 1, int(stated[3])
+        if all(part in (None, whole % 100) for part, whole in zip(short, full, strict=True)):
+            day, month, year = map(str, full)
+        else:
+            warn(
+                file,
+                f"its two start dates differ: {day}.{month}.{year} is used, not {stated[0][10:]}",
+            )
+    start = clock_of(" ".join([day, month, year, *time]), "%d %m %Y %H %M %S")
+    return start and start + timedelta(seconds=min(origin, 0.999999))
 
 
 FORMAT = EcgFormat(

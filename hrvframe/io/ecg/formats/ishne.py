@@ -1,5 +1,6 @@
 """ISHNE Holter files (Badilini, 1998)."""
 
+import binascii
 import struct
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -11,7 +12,7 @@ from hrvframe.arrays import Floats32
 from hrvframe.errors import ReadError
 from hrvframe.extraction.source import EcgSource
 from hrvframe.io.ecg.binary import calibrate, check_claim, read_bytes
-from hrvframe.io.ecg.channels import CHANNEL_OPTIONS, Channel, ecg_source, sampling_rate
+from hrvframe.io.ecg.channels import CHANNEL_OPTIONS, Channel, ecg_source, sampling_rate, warn
 from hrvframe.io.format import EcgFormat, Probe
 from hrvframe.io.text.clocks import clock_of
 
@@ -38,7 +39,7 @@ class Header:
 
 
 def read_header(file: Probe) -> Header:
-    """The fixed part of the header. Its checksum is not looked at: many files leave it 0."""
+    """The fixed part of the header."""
     check_claim("the file", file.size, FIXED_BYTES)
     comment, n_samples, offset, *start, n_leads, codes, sizes, fs = _FIELDS.unpack_from(file.head)
     clock = clock_of(" ".join(map(str, start)), "%d %m %Y %H %M %S")
@@ -50,6 +51,7 @@ def read_header(file: Probe) -> Header:
 def _open(file: Probe) -> EcgSource:
     header = read_header(file)
     n_samples, width = _samples_held(file, header), header.n_leads
+    _check_sum(file, header)
     channels = [
         Channel(_LEAD_NAMES.get(code, "ECG"), "mV" if size > 0 else "", header.fs, n_samples)
         for code, size in zip(header.lead_codes[:width], header.nanovolts, strict=False)
@@ -72,10 +74,27 @@ def _samples_held(file: Probe, header: Header) -> int:
         raise ReadError(
             f"the ISHNE header is damaged: {header.n_leads} leads from byte {header.offset}"
         )
+    check_claim("the file", file.size, header.offset)
     held = (file.size - header.offset) // (2 * header.n_leads)
     if header.n_samples != held * header.n_leads:  # some writers count the samples of all leads
         check_claim("the file", file.size, header.offset + 2 * header.n_leads * header.n_samples)
+        if header.n_samples not in (0, held):
+            warn(
+                file,
+                f"the header claims {header.n_samples:,} samples a lead, but the file holds "
+                f"{held:,}; all are read",
+            )
     return held
+
+
+def _check_sum(file: Probe, header: Header) -> None:
+    """A CRC-CCITT of the header after it. Writers differ in its byte order, or leave it 0."""
+    stated = file.head[8:10]
+    if stated == bytes(2) or header.offset > len(file.head):
+        return
+    computed = binascii.crc_hqx(file.head[10 : header.offset], 0xFFFF).to_bytes(2)
+    if stated not in (computed, computed[::-1]):
+        warn(file, "the header does not match its checksum: it was edited, or it is damaged")
 
 
 FORMAT = EcgFormat(

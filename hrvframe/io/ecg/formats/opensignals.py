@@ -2,17 +2,24 @@
 
 import json
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import Any
 
 import numpy as np
 
-from hrvframe.arrays import Floats
+from hrvframe.arrays import Floats, Floats32
 from hrvframe.errors import ReadError
 from hrvframe.extraction.source import EcgSource
 from hrvframe.io.ecg.binary import check_holes
-from hrvframe.io.ecg.channels import CHANNEL_OPTIONS, Channel, ecg_source, sampling_rate
+from hrvframe.io.ecg.channels import (
+    CHANNEL_OPTIONS,
+    Channel,
+    ecg_source,
+    needed_channels,
+    sampling_rate,
+)
 from hrvframe.io.ecg.grid import Grid
 from hrvframe.io.ecg.text_samples import blocks_of, reader_of, samples_of
 from hrvframe.io.format import EcgFormat, Probe
@@ -29,6 +36,7 @@ _SPANS_MV = {"bitalino": 3300 / 1100, "biosignalsplux": 3000 / 1019, "channeller
 @dataclass(frozen=True)
 class _Sensor:
     place: int  # among the columns
+    counter: int  # the place of its device's sample counter
     name: str
     unit: str
     zero: float = 0.0
@@ -47,17 +55,35 @@ def _open(file: Probe) -> EcgSource:
     header, layout = _header_and_layout(file)
     fs = sampling_rate(file, header.fs)
     names = [layout.names[sensor.place] for sensor in header.sensors]
+    counters = sorted({sensor.counter for sensor in header.sensors})
     blocks = [
-        (cells.numbers(layout.names[0]), samples_of(cells, names))
+        (np.array([cells.numbers(layout.names[one]) for one in counters]), samples_of(cells, names))
         for cells in blocks_of(file, layout)
     ]
-    grid = _grid(fs, np.concatenate([counter for counter, _ in blocks]))
+    counts = np.concatenate([counter for counter, _ in blocks], axis=1)
+    by_counter = {place: _grid(fs, one) for place, one in zip(counters, counts, strict=True)}
+    grids = [by_counter[sensor.counter] for sensor in header.sensors]
     values = np.concatenate([samples for _, samples in blocks], axis=1)
     for column, sensor in zip(values, header.sensors, strict=True):
         column -= sensor.zero
         column *= sensor.step
-    channels = [Channel(one.name, one.unit, fs, grid.n_samples) for one in header.sensors]
-    return replace(ecg_source(file, channels, reader_of(values, grid)), clock=header.clock)
+    channels = [
+        Channel(one.name, one.unit, fs, grid.n_samples)
+        for one, grid in zip(header.sensors, grids, strict=True)
+    ]
+    # The leads of a device that lost fewer samples end earlier.
+    needed = needed_channels(file, channels)
+    leads = [row for row in needed if file.options.column or channels[row].name == "ECG"]
+    longest = max((channels[row].n_samples for row in leads), default=0)
+    check_holes(counts.shape[1] * len(leads), longest * len(leads), len(leads))
+    for row in leads:
+        channels[row] = replace(channels[row], n_samples=longest)
+    readers = [reader_of(values, grid) for grid in grids]
+
+    def read(rows: Sequence[int], start: int, stop: int) -> Floats32:
+        return np.concatenate([readers[row]([row], start, stop) for row in rows])
+
+    return replace(ecg_source(file, channels, read), clock=header.clock)
 
 
 def _header_and_layout(file: Probe) -> tuple[_Header, Layout]:
@@ -90,6 +116,8 @@ def _header(text: str) -> _Header:
     if not sensors:
         raise ValueError("it lists no sensor")
     first = devices[0]
+    if any(one["sampling rate"] != first["sampling rate"] for one in devices):
+        raise ValueError("its devices differ in their sampling rates")
     clock = clock_of(f"{first.get('date')} {first.get('time')}", "%Y-%m-%d %H:%M:%S.%f")
     return _Header(sensors, n_columns, float(first["sampling rate"]), clock)
 
@@ -100,17 +128,26 @@ def _sensor(device: dict[str, Any], index: int, columns_before: int) -> _Sensor:
     place = columns_before + len(device["column"]) + from_end
     span = _SPANS_MV.get(device["device"].lower().partition("_")[0])
     if not kind.startswith("ECG"):
-        return _Sensor(place, label if kind in ("RAW", "CUSTOM") else kind, "")
+        if kind.startswith(("RAW", "CUSTOM")):
+            return _Sensor(place, columns_before, label if kind in ("RAW", "CUSTOM") else kind, "")
+        return _Sensor(place, columns_before, kind, f"{kind} counts")  # so never taken for an ECG
     if device.get("convertedValues"):
-        return _Sensor(place, "ECG", "mV")
+        return _Sensor(place, columns_before, "ECG", "mV")
     levels = 2.0 ** range(33).index(device["resolution"][from_end])
-    return _Sensor(place, "ECG", "mV" if span else "", levels / 2, span / levels if span else 1.0)
+    return _Sensor(
+        place,
+        columns_before,
+        "ECG",
+        "mV" if span else "",
+        levels / 2,
+        span / levels if span else 1.0,
+    )
 
 
 def _grid(fs: float, counter: Floats) -> Grid:
-    """The first column counts samples and wraps at a power of two, so it shows lost ones."""
+    """A device's first column counts samples and wraps at a power of two, so it shows lost ones."""
     if not ((counter >= 0) & (counter < 2**40)).all():
-        raise ReadError("the sample counter in the first column is damaged")
+        raise ReadError("the sample counter in a device's first column is damaged")
     wrap = max(16, 1 << int(counter.max()).bit_length())
     missing = np.maximum((counter[1:] - counter[:-1]) % wrap - 1, 0).astype(np.int64)
     check_holes(len(counter), len(counter) + float(missing.sum(dtype=np.float64)))

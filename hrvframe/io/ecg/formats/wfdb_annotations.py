@@ -3,16 +3,13 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-import polars as pl
-
 from hrvframe.beat_table import BeatSeries
 from hrvframe.errors import HrvframeError, OptionError, ReadError
 from hrvframe.io.ecg.channels import warn
-from hrvframe.io.ecg.wfdb.beats import MARK_COLUMNS, beats_of, has_waves
+from hrvframe.io.ecg.wfdb.beats import beats_of, columns_of
 from hrvframe.io.ecg.wfdb.header import Header, header_of, is_binary, is_header
 from hrvframe.io.ecg.wfdb.marks import (
     BEATS,
-    SYMBOLS,
     WAVES,
     Marks,
     annotation_path,
@@ -36,8 +33,7 @@ def events(file: Probe) -> Iterator[tuple[float, None, str]]:
     for marks in marks_beside(header) if header and whole_record else [_marks(file)]:
         others = marks.where(~marks.are(BEATS + WAVES) & (marks.code > 0))
         for time_s, code, note in zip(others.seconds(file), others.code, others.note, strict=True):
-            if not note.startswith("## "):  # the file's own settings
-                yield time_s, None, note.strip() or SYMBOLS[code].strip() or f"[{code}]"
+            yield time_s, None, note.strip() or marks.symbol(code)
 
 
 def _recognises(file: Probe) -> bool:
@@ -111,10 +107,6 @@ def _read(file: Probe) -> BeatSeries:
     return beats_of(file, marks, header.clock if header else None)
 
 
-def _columns(file: Probe) -> dict[str, pl.DataType]:
-    return dict.fromkeys(MARK_COLUMNS, pl.Float64()) if has_waves(_marks(file)) else {}
-
-
 def _companions(file: Probe) -> list[Path]:
     header = header_of(file)
     paths = [_marks(file).path, *([header.path] if header else [])]
@@ -130,5 +122,5 @@ FORMAT = BeatFormat(
     companions=_companions,
     events=events,
     read=_read,
-    columns=_columns,
+    columns=lambda file: columns_of(_marks(file)),
 )

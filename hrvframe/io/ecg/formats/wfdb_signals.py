@@ -1,6 +1,7 @@
 """WFDB records, given as the header or as a signal file."""
 
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from hrvframe.errors import HrvframeError, ReadError
@@ -29,7 +30,8 @@ def _recognises(file: Probe) -> bool:
 def _open(file: Probe) -> EcgSource:
     header = _header(file)
     fs = sampling_rate(file, header.fs)
-    record = Segments(header) if header.segments else SignalFiles(header)
+    report = partial(warn, file)
+    record = Segments(header, report) if header.segments else SignalFiles(header, report)
     if isinstance(record, SignalFiles) and record.absent:
         lost = ", ".join(line.name for line in header.signals if line.file in record.absent)
         warn(file, f"{', '.join(record.absent)} is absent, so it is read without {lost}")

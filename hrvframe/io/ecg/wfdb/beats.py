@@ -7,10 +7,12 @@ import polars as pl
 
 from hrvframe.arrays import Bools, Floats, Ints
 from hrvframe.beat_table import BeatSeries, intervals_between
-from hrvframe.columns import LABELS
+from hrvframe.columns import LABELS, RHYTHM_COLUMNS
 from hrvframe.errors import ReadError
 from hrvframe.io.ecg.channels import warn
-from hrvframe.io.ecg.wfdb.marks import BEAT_SYMBOLS, BEATS, SYMBOLS, WAVES, Marks
+from hrvframe.io.ecg.wfdb.encodings import SYMBOLS, UNREADABLE
+from hrvframe.io.ecg.wfdb.marks import BEAT_SYMBOLS, BEATS, WAVES, Marks
+from hrvframe.io.ecg.wfdb.rhythms import has_rhythms, rhythms_of
 from hrvframe.io.format import Probe
 
 MARK_COLUMNS = ("qrs_onset_s", "qrs_end_s", "t_onset_s", "t_peak_s", "t_end_s", "qt_ms", "rt_ms")
@@ -23,30 +25,32 @@ _SKIPPED_BEAT = 1.5  # times the usual interval; losing a true pause beats keepi
 _LONGEST_RT_S = 1.0
 
 
-def has_waves(marks: Marks) -> bool:
-    """Whether the file marks wave boundaries."""
-    return bool(marks.are("()").any())
+def columns_of(marks: Marks) -> dict[str, pl.DataType]:
+    """The columns that `beats_of` adds to those of every Beats table."""
+    waves = dict.fromkeys(MARK_COLUMNS if _has_waves(marks) else (), pl.Float64())
+    return {**waves, **(RHYTHM_COLUMNS if has_rhythms(marks) else {})}
 
 
-def beats_of(file: Probe, marks: Marks, clock: datetime | None) -> BeatSeries:
+def beats_of(file: Probe, every: Marks, clock: datetime | None) -> BeatSeries:
     """The beats among the marks. No other kind of mark starts or ends an interval."""
-    marks = _without_repeats(file, _of_one_lead(file, marks))
-    time_s, is_beat = marks.seconds(file), marks.are(BEATS)
+    marks = _without_repeats(file, _of_one_lead(file, every))
+    is_beat = marks.are(BEATS)
     if not is_beat.any():
         raise ReadError(f"{marks.path.name} marks no beats; read_events reads its notes")
-    rr_ms = intervals_between(time_s[is_beat])
-    rr_ms[_after_flutter(marks, is_beat)] = np.nan
+    beats = marks.where(is_beat)
+    time_s = beats.seconds(file)
+    rr_ms = intervals_between(time_s)
+    rr_ms[_after_flutter(marks, is_beat) | _after_unreadable(every, beats.sample)] = np.nan
     if _marks_selected_beats(marks):
         rr_ms[_after_unmarked_beats(rr_ms)] = np.nan
-    return BeatSeries(
-        time_s[is_beat],
-        rr_ms,
-        label=_LABEL_CODES[marks.code[is_beat]],
-        clock=clock,
-        extra=_wave_columns(file, marks.where(marks.are(BEATS + WAVES)))
-        if has_waves(marks)
-        else {},
-    )
+    extra = _wave_columns(file, marks.where(marks.are(BEATS + WAVES))) if _has_waves(marks) else {}
+    if has_rhythms(every):
+        extra["rhythm"] = rhythms_of(every, beats, rr_ms)
+    return BeatSeries(time_s, rr_ms, label=_LABEL_CODES[beats.code], clock=clock, extra=extra)
+
+
+def _has_waves(marks: Marks) -> bool:
+    return bool(marks.are("()").any())
 
 
 def _of_one_lead(file: Probe, marks: Marks) -> Marks:
@@ -73,10 +77,27 @@ def _after_flutter(marks: Marks, is_beat: Bools) -> Bools:
     return np.diff(np.cumsum(marks.are("![]"))[is_beat], prepend=0) > 0
 
 
+def _after_unreadable(marks: Marks, beats: Ints) -> Bools:
+    """The intervals that reach into a stretch in which beats could not be seen.
+
+    The next noise mark of another subtype ends it. Without one, as in the AHA's files, the mark
+    stands for the stretch between the beats around it.
+    """
+    noise = marks.where(marks.are("~"))
+    opens = noise.subtype == UNREADABLE
+    is_closed = np.append(~opens[1:], False)[: len(opens)]
+    ends = np.where(is_closed, np.roll(noise.sample, -1), noise.sample)[opens]
+    firsts = np.searchsorted(beats, noise.sample[opens], side="right")
+    changes = np.zeros(len(beats) + 2, dtype=np.int64)
+    np.add.at(changes, firsts, 1)
+    np.add.at(changes, np.maximum(np.searchsorted(beats, ends), firsts) + 1, -1)
+    return np.cumsum(changes)[: len(beats)] > 0
+
+
 def _marks_selected_beats(marks: Marks) -> bool:
     """People delineate a few beats; ecgpuwave, whose files end in .pu, .pu0, ..., does them all."""
     annotator = marks.path.suffix.lower()
-    return annotator == ".man" or (has_waves(marks) and not annotator.startswith(".pu"))
+    return annotator == ".man" or (_has_waves(marks) and not annotator.startswith(".pu"))
 
 
 def _after_unmarked_beats(rr_ms: Floats) -> Bools:

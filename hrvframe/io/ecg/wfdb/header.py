@@ -2,30 +2,38 @@
 
 import codecs
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime
+from itertools import islice
 from pathlib import Path
 
 from hrvframe.errors import ReadError
 from hrvframe.io.ecg.binary import decoded
+from hrvframe.io.ecg.channels import MAX_CHANNELS
 from hrvframe.io.format import Probe
 from hrvframe.io.text.clocks import clock_of
 
 MAX_HEADER_BYTES = 16_000_000
+MAX_SEGMENTS = 100_000
 
-_NUMBER = r"[-+]?(?:\d{1,30}(?:\.\d{0,30})?|\.\d{1,30})(?:[eE][-+]?\d{1,2})?"
+NUMBER = r"[-+]?(?:\d{1,30}(?:\.\d{0,30})?|\.\d{1,30})(?:[eE][-+]?0?\d{1,2})?"
+_WHOLE = r"[-+]?\d{1,18}"
 _RECORD = re.compile(
     rf"[^\s/]+(?:/(?P<segments>\d{{1,9}}))?\s+(?P<signals>\d{{1,9}})"
-    rf"(?:\s+(?P<fs>{_NUMBER})(?:/\S+)?(?:\s+(?P<frames>\d{{1,15}})(?:\s+(?P<clock>.*))?)?)?"
+    rf"(?:\s+(?P<fs>{NUMBER})(?:/\S+)?(?:\s+(?P<frames>\d{{1,15}})(?:\s+(?P<clock>.*))?)?)?"
 )
 _SIGNAL = re.compile(
     r"(?P<file>[^\s\0]+)\s+(?P<format>\d{1,3})(?:x(?P<per_frame>\d{1,6}))?(?::(?P<skew>\d{1,9}))?"
     r"(?:\+(?P<offset>\d{1,15}))?"
-    rf"(?:\s+(?P<gain>{_NUMBER})(?:\((?P<baseline>-?\d{{1,12}})\))?(?:/(?P<unit>\S*))?"
-    r"(?:\s+\d+(?:\s+(?P<zero>-?\d{1,12})(?:\s+-?\d+){0,3})?)?(?:\s+(?P<name>.*))?)?",
+    rf"(?:\s+(?P<gain>{NUMBER})(?:\((?P<baseline>{_WHOLE})(?:\.0*)?\))?(?:/(?P<unit>\S*))?"
+    rf"(?:\s+\d+(?:\s+(?P<zero>{_WHOLE})(?:\s+(?P<initial>{_WHOLE})"
+    rf"(?:\s+(?P<checksum>{_WHOLE})(?:\s+{_WHOLE})?)?)?)?)?(?:\s+(?P<name>.*))?)?",
     re.IGNORECASE,
 )
 _SEGMENT = re.compile(r"([^\s\0]+)\s+(\d{1,15})")
+_LINE = re.compile(rb"(?:^|(?<=\r))[ \t]*+([^#\s][^\r\n]*)", re.MULTILINE)  # that is no comment
+_LONGEST_LINE = 4096
 _CONTROL_BYTE = re.compile(rb"[\0-\x08\x0e-\x1f]")
 _UTF16 = (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
 
@@ -41,6 +49,8 @@ class SignalLine:
     offset: int
     gain: float
     baseline: int
+    initial: int  # the count from which stored differences start
+    checksum: int  # 0 if not stated
     unit: str  # empty if the signal is uncalibrated
     name: str
 
@@ -114,14 +124,16 @@ def _check_length(size: int) -> None:
 
 
 def _parse(path: Path, content: bytes) -> Header:
-    lines = [line.strip() for line in _decoded(content).splitlines()]
-    first, *rest = [line for line in lines if line and not line.startswith("#")] or [""]
-    record = _matched(_RECORD, first, "record")
+    lines = _lines(content)
+    record = _matched(_RECORD, next(lines, ""), "record")
     count = int(record["segments"] or record["signals"])
-    kind = "segment" if record["segments"] else "signal"
-    described = [_matched(_SEGMENT if record["segments"] else _SIGNAL, one, kind) for one in rest]
-    if len(rest) != count:
-        raise ReadError(f"the header announces {count} {kind}s but describes {len(rest)}")
+    kind, pattern = ("segment", _SEGMENT) if record["segments"] else ("signal", _SIGNAL)
+    limit = MAX_SEGMENTS if record["segments"] else MAX_CHANNELS
+    if count > limit:
+        raise ReadError(f"the header announces {count:,} {kind}s; the limit is {limit:,}")
+    described = [_matched(pattern, line, kind) for line in islice(lines, count)]
+    if len(described) < count:
+        raise ReadError(f"the header announces {count} {kind}s but describes {len(described)}")
     return Header(
         path=path,
         fs=float(record["fs"]) if record["fs"] else None,
@@ -132,14 +144,16 @@ def _parse(path: Path, content: bytes) -> Header:
     )
 
 
-def _decoded(content: bytes) -> str:
+def _lines(content: bytes) -> Iterator[str]:
+    """Each is decoded alone, so that a comment in another encoding cannot spoil a unit."""
     if content.startswith(_UTF16):
-        return content.decode("utf-16", errors="replace")
-    return decoded(content.removeprefix(codecs.BOM_UTF8)).rstrip("\x1a")
+        content = content.decode("utf-16", errors="replace").encode()
+    found = _LINE.finditer(content.removeprefix(codecs.BOM_UTF8).rstrip(b"\x1a\0"))
+    return filter(None, (decoded(line[1]).strip() for line in found))
 
 
 def _matched(pattern: re.Pattern[str], line: str, kind: str) -> re.Match[str]:
-    match = pattern.fullmatch(line)
+    match = pattern.fullmatch(line) if len(line) <= _LONGEST_LINE else None
     if match is None:
         raise ReadError(f"not a WFDB header: {line[:80]!r} is no {kind} line")
     return match
@@ -155,6 +169,8 @@ def _signal(line: re.Match[str]) -> SignalLine:
         offset=int(line["offset"] or 0),
         gain=gain or 200.0,  # the format's own stand-in for "uncalibrated"
         baseline=int(line["baseline"] or line["zero"] or 0),
+        initial=int(line["initial"] or line["zero"] or 0),
+        checksum=int(line["checksum"] or 0),
         unit=(line["unit"] or "mV") if gain else "",
         name=line["name"] or "",
     )
@@ -162,7 +178,6 @@ def _signal(line: re.Match[str]) -> SignalLine:
 
 def _clock(text: str) -> datetime | None:
     """The base time and date; a time of day alone makes no timestamp."""
-    if "/" not in text:
-        return None
-    layout = "%H:%M:%S.%f %d/%m/%Y" if "." in text else "%H:%M:%S %d/%m/%Y"
-    return clock_of(text, layout)
+    time, date, *_ = [*text.split(), "", ""]
+    time = "0:" * (2 - time.count(":")) + time  # the hours, or the minutes too, may be left out
+    return clock_of(f"{time} {date}", f"%H:%M:%S{'.%f' * ('.' in time)} %d/%m/%Y")

@@ -1,10 +1,8 @@
-"""A WFDB annotation file as arrays, and finding those that belong to a header.
-
-The file is a run of 16-bit words: a 6-bit code, and 10 bits of samples since the mark before.
-"""
+"""A WFDB annotation file as arrays, and finding those that belong to a header."""
 
 import os
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -13,15 +11,13 @@ from numpy.typing import NDArray
 
 from hrvframe.arrays import Bools, Floats, Ints
 from hrvframe.errors import ReadError
-from hrvframe.io.ecg.binary import decoded
 from hrvframe.io.ecg.channels import check_given_rate, sampling_rate
-from hrvframe.io.ecg.wfdb.header import Header, beside, header_of
+from hrvframe.io.ecg.wfdb.encodings import SYMBOLS, entries_of
+from hrvframe.io.ecg.wfdb.header import NUMBER, Header, beside, header_of
 from hrvframe.io.format import Probe
 
 MAX_ANNOTATION_BYTES = 256_000_000
 
-# Each code's symbol in PhysioNet's table; a space where the code is unassigned.
-SYMBOLS = ' NLRaVFJASEj/Q~ | sT*D"=pB^t+u?![]en@xf()r'.ljust(64)
 BEAT_SYMBOLS = {
     "normal": "NLRB",
     "supraventricular": "AaJSejn",
@@ -32,8 +28,8 @@ BEAT_SYMBOLS = {
 BEATS = "".join(BEAT_SYMBOLS.values())
 WAVES = "()ptu"
 
-_SKIP, _CHANNEL, _NOTE = 59, 62, 63
-_RESOLUTION = re.compile(r"## time resolution:? *(\d{1,9}(?:\.\d+)?)")
+_RESOLUTION = re.compile(rf"## time resolution:?\s*({NUMBER})")
+_DEFINITION = re.compile(r"(\d{1,2})[ \t]+(\S+)")
 
 
 @dataclass(frozen=True)
@@ -43,9 +39,11 @@ class Marks:
     path: Path
     sample: Ints
     code: Ints
+    subtype: NDArray[np.int8]
     channel: Ints
     note: NDArray[np.object_]  # text, empty for most
     fs: float | None  # if the file states its own
+    own_symbols: Mapping[int, str]  # of the codes that the file defines
 
     def are(self, symbols: str) -> Bools:
         """Which marks have one of these symbols."""
@@ -53,8 +51,12 @@ class Marks:
 
     def where(self, kept: Bools) -> "Marks":
         """Only these marks."""
-        arrays = self.sample[kept], self.code[kept], self.channel[kept], self.note[kept]
-        return Marks(self.path, *arrays, self.fs)
+        arrays = self.sample[kept], self.code[kept], self.subtype[kept], self.channel[kept]
+        return Marks(self.path, *arrays, self.note[kept], self.fs, self.own_symbols)
+
+    def symbol(self, code: int) -> str:
+        """What the file, or else PhysioNet, calls this code."""
+        return self.own_symbols.get(code) or SYMBOLS[code].strip() or f"[{code}]"
 
     def rate(self, file: Probe) -> float:
         """Samples a second: the file's own, else its header's, else the user's."""
@@ -73,21 +75,31 @@ def read_marks(path: Path) -> Marks:
     size = path.stat().st_size
     if size > MAX_ANNOTATION_BYTES:
         raise ReadError(f"{size:,} bytes of annotations; the limit is {MAX_ANNOTATION_BYTES:,}")
-    content = path.read_bytes()
-    words = np.frombuffer(content, "<u2", count=len(content) // 2)
-    code, step = (words >> 10).astype(np.int64), (words & 1023).astype(np.int64)
-    is_mark, skips, notes = _structure(path, content, words)
-    elapsed = np.where(is_mark & (code < _SKIP), step, 0)
-    elapsed[list(skips)] = list(skips.values())
-    places = np.flatnonzero(is_mark & (code < _SKIP))
-    note = np.full(len(places) + 1, "", dtype=object)
-    note[np.searchsorted(places, list(notes))] = list(notes.values())
-    channel = _channels(places, np.flatnonzero(is_mark & (code == _CHANNEL)), step)
-    sample = np.cumsum(elapsed)[places]
-    order = np.argsort(sample, kind="stable")
-    stated = _RESOLUTION.match(next(iter(notes.values()), ""))
-    fs = float(stated[1]) if stated else None
-    return Marks(path, sample[order], code[places][order], channel[order], note[1:][order], fs)
+    sample, code, subtype, channel, note, fs = entries_of(path.name, path.read_bytes())
+    leading = np.flatnonzero((sample == 0) & (code == SYMBOLS.index('"')))
+    settings, stated, own_symbols = _settings({int(place): note[place] for place in leading})
+    order = np.delete(np.arange(len(sample)), settings)
+    order = order[np.argsort(sample[order], kind="stable")]
+    arrays = sample[order], code[order], subtype[order], channel[order], note[order]
+    return Marks(path, *arrays, fs or stated, own_symbols)
+
+
+def _settings(notes: Mapping[int, str]) -> tuple[list[int], float | None, dict[int, str]]:
+    """Which notes at sample 0 describe the file, and the rate and symbols that they give."""
+    places, fs, symbols, in_table = [], None, {}, False
+    for place, note in notes.items():
+        defined = _DEFINITION.match(note)
+        if note.startswith("## "):
+            in_table = note.startswith("## annotation type definitions")
+            if stated := _RESOLUTION.match(note):
+                fs = float(stated[1])
+        # Old files have no title above their table, but "5 min rest" does not redefine code 5.
+        elif defined and (in_table or SYMBOLS[:50][int(defined[1]) :].startswith(" ")):
+            symbols[int(defined[1])] = defined[2]
+        else:
+            continue
+        places.append(place)
+    return places, fs, symbols
 
 
 def annotation_path(header: Header, annotator: str) -> Path:
@@ -104,11 +116,13 @@ def annotation_path(header: Header, annotator: str) -> Path:
 def marks_beside(header: Header) -> list[Marks]:
     """The annotation files that share the header's stem."""
     taken = {header.path.name.casefold(), *(line.file.casefold() for line in header.signals)}
+    stem = header.path.stem
+    stems = {stem, stem.lower()} if header.path.name.isupper() else {stem}  # as from a CD
     with os.scandir(header.path.parent) as entries:
         names = [
             entry.name
             for entry in entries
-            if entry.name.rpartition(".")[0] == header.path.stem and entry.is_file()
+            if entry.name.rpartition(".")[0] in stems and entry.is_file()
         ]
     paths = [header.path.with_name(name) for name in sorted(names) if name.casefold() not in taken]
     return [marks for marks in map(_marks_if_any, paths) if marks]
@@ -119,40 +133,5 @@ def _marks_if_any(path: Path) -> Marks | None:
         marks = read_marks(path)
     except ReadError:
         return None
-    known = ~marks.are(" ") | (marks.code == 0)  # 0 only moves the time
+    known = ~marks.are(" ") | np.isin(marks.code, [0, *marks.own_symbols])  # 0 only moves the time
     return marks if len(known) and known.mean() > 0.9 else None
-
-
-def _structure(
-    path: Path, content: bytes, words: NDArray[np.uint16]
-) -> tuple[Bools, dict[int, int], dict[int, str]]:
-    """Which words are codes rather than their payload, and the long steps and notes by place."""
-    is_mark = np.ones(len(words), dtype=np.bool_)
-    skips: dict[int, int] = {}
-    notes: dict[int, str] = {}
-    resume = 0
-    for place in np.flatnonzero((words == 0) | np.isin(words >> 10, (_SKIP, _NOTE))).tolist():
-        if place < resume:
-            continue
-        word, after = int(words[place]), 2 * place + 2
-        if word == 0:
-            if content[after:].strip(b"\0\x1a"):
-                break
-            is_mark[place:] = False
-            return is_mark, skips, notes
-        if word >> 10 == _SKIP:  # a 32-bit number, with its high word first
-            swapped = content[after + 2 : after + 4] + content[after : after + 2]
-            skips[place], resume = int.from_bytes(swapped, "little", signed=True), place + 3
-        else:
-            length = word & 1023
-            notes[place] = decoded(content[after : after + length].partition(b"\0")[0])
-            resume = place + 1 + (length + 1) // 2
-        is_mark[place + 1 : resume] = False
-    raise ReadError(f"{path.name} does not end as WFDB annotations do: it is truncated or damaged")
-
-
-def _channels(places: Ints, changes: Ints, step: Ints) -> Ints:
-    """A channel word follows its mark, and holds for the later marks too."""
-    owners = np.searchsorted(places, changes) - 1
-    latest = np.searchsorted(owners, np.arange(len(places)), side="right")
-    return np.concatenate([[0], step[changes] & 255])[latest]

@@ -8,34 +8,46 @@ import numpy as np
 from hrvframe.arrays import Floats32
 from hrvframe.errors import ReadError
 from hrvframe.io.ecg.binary import check_holes, overlaps
-from hrvframe.io.ecg.channels import distinct_names, millivolts
+from hrvframe.io.ecg.channels import check_channel_count, distinct_names, millivolts
 from hrvframe.io.ecg.wfdb.header import Header, SignalLine, beside, read_header
-from hrvframe.io.ecg.wfdb.signals import SignalFiles
+from hrvframe.io.ecg.wfdb.signals import Report, SignalFiles
 
 
 class Segments:
     """The signals of all segments, matched by name; NaN where a segment lacks one."""
 
-    def __init__(self, header: Header) -> None:
-        lengths = np.array([frames for _, frames in header.segments], dtype=np.int64)
-        self._stops = np.cumsum(lengths)
-        self._starts = self._stops - lengths
-        self.n_frames = int(lengths.sum())
-        self._parts = {
-            place: _checked(header, part, int(lengths[place]))
-            for place, part in segment_headers(header).items()
-            if lengths[place]
+    def __init__(self, header: Header, report: Report) -> None:
+        self.n_frames = sum(frames for _, frames in header.segments)
+        headers = segment_headers(header)
+        distinct = {
+            (name, frames): _checked(header, headers[name], frames, report)
+            for name, frames in dict.fromkeys(header.segments)
+            if frames and name in headers
         }
-        check_holes(sum(part.n_frames for part in self._parts.values()), self.n_frames)
+        if not distinct:
+            raise ReadError("none of its segments holds samples")
         if header.n_frames not in (0, self.n_frames):
             raise ReadError(
                 f"the header claims {header.n_frames:,} frames; its segments hold {self.n_frames:,}"
             )
-        self._places = {place: _places(part) for place, part in self._parts.items()}
+        places = {part: _places(part) for part in distinct.values()}
         self._lines: dict[tuple[str, int], SignalLine] = {}
-        for place, part in self._parts.items():
-            for key, signal in self._places[place].items():
+        for part, rows in places.items():
+            for key, signal in rows.items():
                 self._lines.setdefault(key, part.signals[signal])
+        check_channel_count(len(self._lines))
+        # A segment that is listed many times, or lacks most signals, makes samples out of nothing.
+        held = sum(part.n_frames * per_frame for part in places for _, per_frame in places[part])
+        check_holes(
+            held, self.n_frames * sum(per_frame for _, per_frame in self._lines), len(self._lines)
+        )
+        lengths = np.array([frames for _, frames in header.segments], dtype=np.int64)
+        self._stops = np.cumsum(lengths)
+        self._starts = self._stops - lengths
+        self._parts = {
+            place: distinct[one] for place, one in enumerate(header.segments) if one in distinct
+        }
+        self._places = {place: places[part] for place, part in self._parts.items()}
         self.signals = list(self._lines.values())
 
     def read(self, signals: Sequence[int], start: int, stop: int) -> Floats32:
@@ -57,13 +69,10 @@ class Segments:
         return values
 
 
-def segment_headers(header: Header) -> dict[int, Header]:
-    """The header of each segment that is not a hole, by its place."""
-    return {
-        place: read_header(_segment_path(header, name))
-        for place, (name, _) in enumerate(header.segments)
-        if name != "~"
-    }
+def segment_headers(header: Header) -> dict[str, Header]:
+    """The header of each segment that is not a hole, by its name."""
+    names = dict.fromkeys(name for name, _ in header.segments if name != "~")
+    return {name: read_header(_segment_path(header, name)) for name in names}
 
 
 def _segment_path(header: Header, name: str) -> Path:
@@ -73,13 +82,13 @@ def _segment_path(header: Header, name: str) -> Path:
     return path
 
 
-def _checked(record: Header, segment: Header, frames: int) -> SignalFiles:
+def _checked(record: Header, segment: Header, frames: int, report: Report) -> SignalFiles:
     name = segment.path.name
     if not segment.signals:
         raise ReadError(f"the segment {name} has no signals of its own")
     if None not in (segment.fs, record.fs) and segment.fs != record.fs:
         raise ReadError(f"the segment {name} has {segment.fs:g} Hz, the record {record.fs:g} Hz")
-    files = SignalFiles(segment)
+    files = SignalFiles(segment, report)
     if files.absent:
         raise ReadError(f"no such file: {', '.join(files.absent)}, which {name} names")
     if files.n_frames != frames:
