@@ -9,7 +9,7 @@ import polars as pl
 
 from hrvframe.beat_table import BeatSeries, beat_table, conformed, intervals_between
 from hrvframe.bridge.sources import Request, Tables, lazy_source
-from hrvframe.columns import Frame, lead_columns, require_columns
+from hrvframe.columns import RHYTHMS, Frame, lead_columns, require_columns
 from hrvframe.errors import HrvframeWarning, InputError
 from hrvframe.extraction.options import ExtractOptions, TEnd, TVector, Vcg, lead_names
 from hrvframe.extraction.signal_table import signal_sources
@@ -70,7 +70,7 @@ def beats_of(recording: str, source: EcgSource, options: ExtractOptions) -> Beat
     """The beats of one recording, with the columns of ``options.schema()``."""
     from hrvframe.extraction.waves import measure_waves
     from hrvframe.kernels.ecg.qrs import detect_beats
-    from hrvframe.kernels.ecg.rhythm.premature import label_premature
+    from hrvframe.kernels.ecg.rhythm.stage import label_by_timing
 
     source = source if options.leads is None else source.with_leads(options.leads)
     if source.samples.fs < _LOWEST_RATE_HZ:
@@ -78,14 +78,15 @@ def beats_of(recording: str, source: EcgSource, options: ExtractOptions) -> Beat
             f"{recording}: {source.samples.fs:g} samples a second are too few for an ECG; "
             "check the sampling rate, and that time is in seconds."
         )
-    beats = label_premature(detect_beats(source.samples))
+    beats, rhythm = label_by_timing(detect_beats(source.samples), source.samples.fs)
     if not len(beats.position):
         message = f"{recording}: no beats were found; the ECG is flat, too short or only noise."
         warnings.warn(message, HrvframeWarning, stacklevel=2)
     time_s = source.start_s + beats.position / source.samples.fs
     noise_uv = beats.noise_uv if source.calibrated else np.full(len(time_s), np.nan)
     measures = {"quality": beats.quality, "noise_uv": noise_uv}
-    columns = [pl.Series(name, values, nan_to_null=True) for name, values in measures.items()]
+    columns = [pl.Series("rhythm", RHYTHMS)[rhythm]]
+    columns += [pl.Series(name, values, nan_to_null=True) for name, values in measures.items()]
     if options.waves or options.respiration:
         columns += measure_waves(source, beats, options).get_columns()
     return BeatSeries(

@@ -6,7 +6,13 @@ from typing import Literal, get_args
 
 import polars as pl
 
-from hrvframe.columns import BEAT_COLUMNS, QUALITY_COLUMNS, REQUESTED_COLUMNS, WAVE_COLUMNS
+from hrvframe.columns import (
+    BEAT_COLUMNS,
+    QUALITY_COLUMNS,
+    REQUESTED_COLUMNS,
+    RHYTHM_COLUMNS,
+    WAVE_COLUMNS,
+)
 from hrvframe.errors import OptionError, check_choice, refuse_inapplicable
 
 Vcg = Literal["auto", "frank", "dower", "kors"]
@@ -52,6 +58,7 @@ class ExtractOptions:
             **QUALITY_COLUMNS,
             **(WAVE_COLUMNS if self.waves else {}),
             **{name: dtype for name, dtype in REQUESTED_COLUMNS.items() if requested[name]},
+            **RHYTHM_COLUMNS,
         }
 
     def narrowed(self, columns: Collection[str]) -> "ExtractOptions":

@@ -8,7 +8,7 @@ import hrvframe as hf
 from benchmarks.detection_accuracy import matched
 from hrvframe.columns import LABELS
 from hrvframe.kernels.ecg.qrs import detect_beats
-from hrvframe.kernels.ecg.rhythm.premature import label_premature
+from hrvframe.kernels.ecg.rhythm.stage import label_by_timing
 from hrvframe.kernels.ecg.samples import Samples
 
 FS = 500
@@ -54,7 +54,7 @@ def composed(kinds, intervals_s):
 
 
 def detect(leads, fs=FS, **options):
-    return label_premature(detect_beats(Samples.of(leads, fs), **options))
+    return label_by_timing(detect_beats(Samples.of(leads, fs), **options), fs)[0]
 
 
 def errors_ms(beats, time_s, fs=FS):

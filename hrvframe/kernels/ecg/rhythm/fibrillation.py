@@ -16,7 +16,7 @@ from hrvframe.arrays import Bools, Floats, Floats32
 from hrvframe.kernels.ecg.rhythm.irregularity import CELL, UNREST, describe, middles
 from hrvframe.kernels.ecg.rhythm.p_waves import steadiness
 from hrvframe.kernels.jit import jit
-from hrvframe.kernels.series.running import running_mean
+from hrvframe.kernels.series.running import running_mean, running_quantile
 
 FEWEST_INTERVALS = 5
 MODEL_FILE = "fibrillation.json"
@@ -62,7 +62,11 @@ def ecg_signs(rr_s: Floats, ecg: Ecg, model: Model) -> Floats:
     """
     traits = describe(rr_s)
     middle = middles(len(rr_s))
-    signs = steadiness(ecg.atrial)[middle], running_mean(ecg.quality, _QUALITY_REACH)[middle]
+    # Amid ectopy, the sinus beats are those that end the longer intervals.
+    late = np.flatnonzero(rr_s >= running_quantile(rr_s, 9, 0.4))
+    late = late if len(late) >= FEWEST_INTERVALS else np.arange(len(rr_s))
+    steady = np.interp(middle, late, steadiness(ecg.atrial[late]))
+    signs = steady, running_mean(ecg.quality, _QUALITY_REACH)[middle]
     odds = _interval_odds(traits, model)
     return np.column_stack([odds, traits[:, UNREST], *signs, np.ones(len(odds))])
 

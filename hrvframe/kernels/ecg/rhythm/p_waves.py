@@ -4,7 +4,7 @@ import numpy as np
 
 from hrvframe.arrays import Floats, Floats32
 
-_WINDOW = 21  # beats
+_WINDOW = 15  # beats
 
 
 def steadiness(atrial: Floats32) -> Floats:

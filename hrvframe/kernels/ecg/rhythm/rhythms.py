@@ -13,11 +13,14 @@ from hrvframe.kernels.ecg.rhythm.fibrillation import (
     log_odds,
     trained_model,
 )
+from hrvframe.kernels.ecg.rhythm.irregularity import middles
 from hrvframe.kernels.ecg.samples import Label
 from hrvframe.kernels.series.running import running_mean
 
 _LONGEST_S = 3.0
 _DOUBT = 1.0  # log odds below the limit within which fibrillation is not ruled out
+# Intervals that ventricular beats part look more irregular, side by side, than they are.
+_PARTED_COST, _PARTED_REACH = 3.0, 20
 # The AV node seldom conducts this fast, but a chest strap that has lost contact fires so.
 _TOO_FAST_S, _TOO_FAST_SHARE, _TOO_FAST_REACH = 0.28, 0.12, 30
 _MOST_BETWEEN_PACED = 3  # fusion beats and the heart's own beats that do not end a paced rhythm
@@ -43,11 +46,11 @@ def of_table(rr_ms: Floats, label: Floats, known: Floats, adjacent: Floats) -> F
     return np.where(np.isnan(known), with_runs(atrial_rhythm(rr_s, codes), codes), known)
 
 
-def conducted(rr_s: Floats, label: Ints) -> Ints:
+def conducted(rr_s: Floats, label: Ints, longest_s: float = _LONGEST_S) -> Ints:
     """The rows whose interval lies between two beats that came from the atria."""
     own = (label <= Label.SUPRAVENTRICULAR) | (label == Label.UNKNOWN)
     own[1:] &= own[:-1]
-    return np.flatnonzero(own & (rr_s > 0) & (rr_s < _LONGEST_S))
+    return np.flatnonzero(own & (rr_s > 0) & (rr_s < longest_s))
 
 
 def atrial_rhythm(
@@ -61,6 +64,8 @@ def atrial_rhythm(
     odds = log_odds(intervals, ecg, model or trained_model())
     if odds.max() < -_DOUBT:
         return np.full(len(rr_s), Rhythm.SINUS)
+    parted = running_mean((np.diff(rows, prepend=rows[0]) > 1) * 1.0, _PARTED_REACH)
+    odds -= _PARTED_COST * parted[middles(len(rows))]
     found = np.where(episodes(odds + _DOUBT, len(rows)), Rhythm.UNKNOWN, Rhythm.SINUS)
     too_fast = running_mean((intervals < _TOO_FAST_S) * 1.0, _TOO_FAST_REACH) > _TOO_FAST_SHARE
     found[episodes(odds, len(rows)) & ~too_fast] = Rhythm.AF
