@@ -12,6 +12,9 @@ def _code(code: str, wording: str) -> str:
 TOO_SHORT = _code("too_short", "the data are too short")
 LOW_COVERAGE = _code("low_coverage", "too much of the time has no usable beat")
 CONSTANT = _code("constant", "the series does not vary")
+EXCLUDED_RHYTHM = _code(
+    "excluded_rhythm", "too many beats are in a rhythm that is left out, such as fibrillation"
+)
 NO_BEATS = _code("no_beats", "there is no beat")
 NO_SEGMENTS = _code("no_segments", "the segments name no phase for this recording")
 NO_EXERCISE = _code("no_exercise", "the segments name no exercise for this recording")

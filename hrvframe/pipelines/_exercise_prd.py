@@ -1,5 +1,6 @@
 """Repolarization dynamics through an exercise test (Hernández-Vicente et al., 2021)."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import polars as pl
@@ -9,11 +10,9 @@ from hrvframe.columns import Frame, collect_if_eager, group_keys
 from hrvframe.errors import check_number
 from hrvframe.expressions.tf import Bias
 from hrvframe.pipelines.catalogue import PIPELINES, Settings
-from hrvframe.pipelines.parts.cleaning import JUMP, MASKING
-from hrvframe.pipelines.parts.features import (
-    aggregate,
-    finish,
-)
+from hrvframe.pipelines.parts.audit import finish
+from hrvframe.pipelines.parts.cleaning import JUMP, masking
+from hrvframe.pipelines.parts.features import aggregate
 from hrvframe.pipelines.parts.measures import (
     ANY_COVERAGE,
     GAPS,
@@ -35,6 +34,7 @@ def exercise_prd(
     segments: pl.DataFrame | pl.LazyFrame | None = None,
     skip_s: float = 30,
     bias: Bias = "shift",
+    rhythms: Sequence[str] | None = None,
 ) -> Frame:
     """The LF power of RR and dT in each stage, and the part of dT's that is unrelated to RR.
 
@@ -60,6 +60,7 @@ def exercise_prd(
         segments: The stages. Without them the recording is one stage.
         skip_s: Seconds left out at the start of each stage.
         bias: As in `.tf.decompose`; `"shift"` is estimated in each stage.
+        rhythms: The rhythms to keep; by default all but `af` and `paced`.
 
     Examples:
         >>> _, beats = hf.simulate.ecg(300, leads=[], dt_related_deg=0.8, dt_unrelated_deg=0)
@@ -68,7 +69,7 @@ def exercise_prd(
     """
     check_number("skip_s", skip_s, at_least=0)
     settings: dict[str, Any] = {"pipeline": "exercise_prd", "skip_s": skip_s, "bias": bias}
-    settings |= {"band_hz": _BAND_HZ, **_RESOLUTION, **MASKING, "correction": JUMP, **GAPS}
+    settings |= {"band_hz": _BAND_HZ, **_RESOLUTION, **masking(rhythms), "correction": JUMP, **GAPS}
     clean = with_dt(PIPELINES["exercise_prd"].clean(beats, settings))
     powers = _powers(clean, 0 if bias == "shift" else bias)
     if segments is None:
@@ -91,6 +92,7 @@ def exercise_prd(
         *("rr_lf_power_ms2", *indices, "bias", "mean_dt_deg", "noise_dt_deg"),
         reasons=[if_null("rr_lf_power_ms2", "why_rr"), if_null("dt_unrelated_fraction", "why_dt")],
         settings=settings,
+        causes={("rr_lf_power_ms2",): pl.col("why_rr"), (*indices, "bias"): pl.col("why_dt")},
     )
     return collect_if_eager(beats, result)
 

@@ -1,5 +1,6 @@
 """The gain from RR to QT (De Maria et al., 2022)."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import polars as pl
@@ -7,13 +8,10 @@ import polars as pl
 import hrvframe as hf
 from hrvframe.columns import Frame, collect_if_eager, group_keys, require_columns
 from hrvframe.pipelines.catalogue import PIPELINES, Settings
-from hrvframe.pipelines.parts.cleaning import JUMP, MASKING, without_jumps
-from hrvframe.pipelines.parts.features import (
-    aggregate,
-    fields_of,
-    finish,
-    in_segments,
-)
+from hrvframe.pipelines.parts.audit import finish
+from hrvframe.pipelines.parts.cleaning import JUMP, masking, without_jumps
+from hrvframe.pipelines.parts.concerns import of_qt
+from hrvframe.pipelines.parts.features import aggregate, fields_of, in_segments
 from hrvframe.pipelines.parts.measures import (
     GAPS,
 )
@@ -23,7 +21,6 @@ from hrvframe.reasons import NEEDS_QT, SHORT_WINDOW, TOO_CORRECTED, TOO_SHORT
 _WINDOW: Settings = {"length": 300, "min_length": 200, "max_corrected_pct": 5}
 _ORDER = 10
 _MOMENTS = ("mean_rr_ms", "var_rr_ms2", "mean_qt_ms", "var_qt_ms2")
-_AUDIT = ("n_beats", "coverage", "corrected_pct")
 
 
 def qt_coupling(
@@ -33,6 +30,7 @@ def qt_coupling(
     interval: str | None = None,
     start_s: float | str | pl.Expr | None = None,
     fallback: bool = False,
+    rhythms: Sequence[str] | None = None,
 ) -> Frame:
     """Gain, K² and phase from RR to QT, in the steadiest 300 beats of each recording or segment.
 
@@ -52,6 +50,7 @@ def qt_coupling(
             that has only `qt_ms` uses that.
         start_s: Where the window starts, as in `stationary_window`.
         fallback: As in `.spectral.transfer`.
+        rhythms: The rhythms to keep; by default all but `af` and `paced`.
 
     Examples:
         >>> _, beats = hf.simulate.ecg(400, leads=[], qt_gain=0.05, qt_noise_ms=0.2)
@@ -63,7 +62,7 @@ def qt_coupling(
     given = start_s if isinstance(start_s, int | float | None) else str(start_s)
     settings: dict[str, Any] = {"pipeline": "qt_coupling", "interval": interval, "start_s": given}
     settings |= {"fallback": fallback, **_WINDOW, "order": _ORDER}
-    settings |= {**MASKING, "correction": JUMP, **GAPS}
+    settings |= {**masking(rhythms), "correction": JUMP, **GAPS}
     qt = without_jumps(hf.col(interval), "mask").over(group_keys(beats))
     clean = PIPELINES["qt_coupling"].clean(beats, settings).with_columns(qt_ms=qt).cache()
     staged = clean if segments is None else in_segments(clean, segments)
@@ -81,8 +80,11 @@ def qt_coupling(
     table = whole.join(
         window, on=group_keys(whole), how="left", suffix="_in", maintain_order="left"
     )
+    # The audit describes the window, where there is one.
+    described = [name[:-3] for name in table.collect_schema() if name.endswith("_in")]
+    found = pl.when(pl.col("stationary_start_s").is_not_null())
     result = finish(
-        table.with_columns(pl.coalesce(f"{name}_in", name).alias(name) for name in _AUDIT),
+        table.with_columns(found.then(f"{one}_in").otherwise(one).alias(one) for one in described),
         *("stationary_start_s", *_MOMENTS, fields_of("transfer")),
         reasons=[
             if_null("stationary_start_s", "why_window"),
@@ -90,6 +92,7 @@ def qt_coupling(
             pl.when(pl.col("n_beats_in") < _WINDOW["length"]).then(pl.lit(SHORT_WINDOW)),
         ],
         settings=settings,
+        concerns=of_qt(),
     )
     return collect_if_eager(beats, result)
 

@@ -1,16 +1,17 @@
 """Periodic repolarization dynamics and the markers it was compared with (Rizas et al., 2014)."""
 
+from collections.abc import Sequence
+
 import polars as pl
 
 import hrvframe as hf
 from hrvframe.columns import Frame, collect_if_eager, group_keys
 from hrvframe.kernels.series.gaps import MIN_COVERAGE
 from hrvframe.pipelines.catalogue import PIPELINES, Settings
-from hrvframe.pipelines.parts.cleaning import JUMP, MASKING, without_jumps
-from hrvframe.pipelines.parts.features import (
-    aggregate,
-    finish,
-)
+from hrvframe.pipelines.parts.audit import finish
+from hrvframe.pipelines.parts.cleaning import JUMP, masking, without_jumps
+from hrvframe.pipelines.parts.concerns import of_qt
+from hrvframe.pipelines.parts.features import aggregate
 from hrvframe.pipelines.parts.measures import (
     GAPS,
     span_s,
@@ -38,7 +39,12 @@ _SHORTEST_S = 100
 _Features = dict[str, tuple[pl.Expr, pl.Expr | None]]
 
 
-def resting_prd(beats: Frame, *, segments: pl.DataFrame | pl.LazyFrame | None = None) -> Frame:
+def resting_prd(
+    beats: Frame,
+    *,
+    segments: pl.DataFrame | pl.LazyFrame | None = None,
+    rhythms: Sequence[str] | None = None,
+) -> Frame:
     """PRD with what is needed to judge it, and the other ECG markers of Rizas et al. (2014).
 
     Abnormal beats are masked, and jumps in RR, dT and QT corrected. **The paper's cut-off of 5.75
@@ -55,11 +61,20 @@ def resting_prd(beats: Frame, *, segments: pl.DataFrame | pl.LazyFrame | None = 
     | `respiratory_rate_per_min` | `.ecg.respiratory_rate`; only if they have `respiration` |
     | `respiration_coherence` | likewise: `.spectral.coherence` of dT at the peak of breathing |
 
+    `rhythms` are those to keep; by default all but `af` and `paced`.
+
     >>> _, beats = hf.simulate.ecg(300, leads=[], dt_unrelated_deg=0)
     >>> round(hf.pipelines.resting_prd(beats)["prd_deg2"].item(), 3)
     0.0
     """
-    settings = {"pipeline": "resting_prd", **_PRD, **_QT, **MASKING, "correction": JUMP, **GAPS}
+    settings = {
+        "pipeline": "resting_prd",
+        **_PRD,
+        **_QT,
+        **masking(rhythms),
+        "correction": JUMP,
+        **GAPS,
+    }
     clean = with_dt(PIPELINES["resting_prd"].clean(beats, settings))
     clean = clean.with_columns(without_jumps(hf.col("qt_ms")).over(group_keys(beats)))
     features = _features() | _requested(beats.collect_schema().names())
@@ -71,7 +86,11 @@ def resting_prd(beats: Frame, *, segments: pl.DataFrame | pl.LazyFrame | None = 
         *(cause.alias(f"why_{name}") for name, cause in causes.items()),
     )
     reasons = [if_null(name, f"why_{name}") for name in causes]
-    return collect_if_eager(beats, finish(table, *features, reasons=reasons, settings=settings))
+    own: dict[tuple[str, ...], pl.Expr] = {(name,): pl.col(f"why_{name}") for name in causes}
+    result = finish(
+        table, *features, reasons=reasons, settings=settings, causes=own, concerns=of_qt()
+    )
+    return collect_if_eager(beats, result)
 
 
 def _features() -> _Features:

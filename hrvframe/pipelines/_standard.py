@@ -1,5 +1,6 @@
 """The indices that most studies report."""
 
+from collections.abc import Sequence
 from typing import Any, get_args
 
 import polars as pl
@@ -11,12 +12,10 @@ from hrvframe.expressions.clean_options import Method
 from hrvframe.expressions.spectral.options import HF, LF, VLF, WINDOW_S
 from hrvframe.kernels.spectrum.bands import Band
 from hrvframe.pipelines.catalogue import PIPELINES, Settings
-from hrvframe.pipelines.parts.cleaning import JUMP, MASKING, with_wave_columns, without_jumps
-from hrvframe.pipelines.parts.features import (
-    aggregate,
-    finish,
-    select_fields,
-)
+from hrvframe.pipelines.parts.audit import finish
+from hrvframe.pipelines.parts.cleaning import JUMP, masking, with_wave_columns, without_jumps
+from hrvframe.pipelines.parts.concerns import of_qt
+from hrvframe.pipelines.parts.features import aggregate, select_fields
 from hrvframe.pipelines.parts.measures import (
     ANY_COVERAGE,
     GAPS,
@@ -35,7 +34,13 @@ _WAVE_SETTINGS: Settings = {
     "qtc": "fridericia",
     "dt_band_hz": [0.03, 0.15],
 }
-_SHORTEST_DT_S = 60
+_SHORTEST_DT_S, _SHORTEST_LONG_TERM_S = 60, 600
+_LEVELS = ("mean_rr_ms", "mean_hr_bpm", "min_hr_bpm", "max_hr_bpm")
+_BANDS = ("vlf", "lf", "hf", "total")
+_RATIOS = ("lf_hf", "lf_nu", "hf_nu")
+_POINCARE = ("sd1_ms", "sd2_ms", "sd2_sd1", "stress_score", "sps_ratio")
+_NONLINEAR = ("approximate_entropy", "sample_entropy", "alpha1", "alpha2")
+_OF_DT = ("dt_deg", "dt_deg_lf_power", "noise_dt_deg")
 _STRUCTS = ("time_domain", "rr_ms_bands", "poincare", "nonlinear")
 
 
@@ -53,6 +58,7 @@ def standard(
     hf: Band = HF,
     rate_hz: float = 4,
     window_s: float = WINDOW_S,
+    rhythms: Sequence[str] | None = None,
 ) -> Frame:
     """The usual HRV indices and, for Beats from an ECG, QT and dT. `hrvframe analyze` runs this.
 
@@ -75,6 +81,8 @@ def standard(
     | `dt_deg_lf_power` | with wave columns: the time mean of `.tf.lf_power` of dT, in deg² |
     | `noise_dt_deg` | with wave columns: the mean dT that the recording's noise alone would give |
 
+    `rhythms` are those to keep; by default all but `af` and `paced`.
+
     >>> features = hf.pipelines.standard(hf.simulate.rr(300, heart_rate_bpm=60))
     >>> round(features["mean_hr_bpm"].item()), features["corrected_pct"].item()
     (60, 0.0)
@@ -83,20 +91,25 @@ def standard(
     settings: dict[str, Any] = {"pipeline": "standard", "correction": correction}
     settings |= {"min_rr_ms": min_rr_ms, "max_rr_ms": max_rr_ms, "detrend": detrend}
     settings |= {"vlf": vlf, "lf": lf, "hf": hf, "rate_hz": rate_hz, "window_s": window_s}
-    settings |= {**MASKING, **WELCH, **GAPS, "skip_s": skip_s}
+    settings |= {**masking(rhythms), **WELCH, **GAPS, "skip_s": skip_s}
     clean = with_steady(PIPELINES["standard"].clean(beats, settings), settings)
     measures, features, reasons = _rr_parts(rr_bands(settings), detrended=detrend is not None)
+    causes = _rr_causes()
     if {"qt_ms", "t_vector"} & set(beats.collect_schema()):
         clean = _with_wave_series(clean)
         measures += _wave_measures()
-        features += [pl.col("qt_ms", "qtc_ms", "dt_deg", "dt_deg_lf_power", "noise_dt_deg")]
+        features += [pl.col("qt_ms", "qtc_ms", *_OF_DT)]
         reasons += [
             if_null("qtc_ms", "why_qt", pl.lit(TOO_SHORT)),
             if_null("dt_deg_lf_power", "why_dt"),
         ]
+        causes |= {("qt_ms", "qtc_ms"): pl.col("why_qt"), _OF_DT: pl.col("why_dt")}
         settings |= _WAVE_SETTINGS
     table = aggregate(clean, segments, *measures, skip_s=skip_s)
-    return collect_if_eager(beats, finish(table, *features, reasons=reasons, settings=settings))
+    result = finish(
+        table, *features, reasons=reasons, settings=settings, causes=causes, concerns=of_qt()
+    )
+    return collect_if_eager(beats, result)
 
 
 def _rr_parts(
@@ -116,16 +129,28 @@ def _rr_parts(
     if detrended:
         measures.append(rr.hrv.time_domain().alias(levels))
     features = [
-        *select_fields(levels, "mean_rr_ms", "mean_hr_bpm", "min_hr_bpm", "max_hr_bpm"),
+        *select_fields(levels, *_LEVELS),
         *select_fields("time_domain", "sdnn_ms", "rmssd_ms", "pnn50_pct"),
         pl.col("sdann_ms", "sdnn_index_ms", "triangular_index", "dc_ms"),
-        *band_powers("vlf", "lf", "hf", "total"),
-        *select_fields("rr_ms_bands", "lf_hf", "lf_nu", "hf_nu"),
-        *select_fields("poincare", "sd1_ms", "sd2_ms", "sd2_sd1", "stress_score", "sps_ratio"),
-        *select_fields("nonlinear", "approximate_entropy", "sample_entropy", "alpha1", "alpha2"),
+        *band_powers(*_BANDS),
+        *select_fields("rr_ms_bands", *_RATIOS),
+        *select_fields("poincare", *_POINCARE),
+        *select_fields("nonlinear", *_NONLINEAR),
     ]
     no_capacity = if_null("dc_ms", reason_of("poincare"), pl.lit(TOO_SHORT))
     return measures, features, [all_masked(), *map(reason_of, _STRUCTS), no_capacity]
+
+
+def _rr_causes() -> dict[tuple[str, ...], pl.Expr]:
+    spreads = ("sdnn_ms", "rmssd_ms", "pnn50_pct", "triangular_index")
+    brief = pl.when(pl.col("span_s") < _SHORTEST_LONG_TERM_S).then(pl.lit(TOO_SHORT))
+    return {
+        (*_LEVELS, *spreads): reason_of("time_domain"),
+        ("sdann_ms", "sdnn_index_ms"): brief,
+        (*(f"{band}_ms2" for band in _BANDS), *_RATIOS): reason_of("rr_ms_bands"),
+        (*_POINCARE, "dc_ms"): reason_of("poincare"),
+        _NONLINEAR: reason_of("nonlinear"),
+    }
 
 
 def _with_wave_series(beats: pl.LazyFrame) -> pl.LazyFrame:

@@ -1,5 +1,7 @@
 """The stress score of sedentary adults (Navarro-Lomas et al., 2020)."""
 
+from collections.abc import Sequence
+
 import polars as pl
 
 import hrvframe as hf
@@ -7,12 +9,9 @@ from hrvframe.columns import Frame, collect_if_eager
 from hrvframe.expressions.clean_options import HIGH_MS, LOW_MS
 from hrvframe.expressions.spectral.options import HF, LF, WINDOW_S
 from hrvframe.pipelines.catalogue import PIPELINES
-from hrvframe.pipelines.parts.cleaning import MASKING
-from hrvframe.pipelines.parts.features import (
-    aggregate,
-    finish,
-    select_fields,
-)
+from hrvframe.pipelines.parts.audit import finish
+from hrvframe.pipelines.parts.cleaning import masking
+from hrvframe.pipelines.parts.features import aggregate, select_fields
 from hrvframe.pipelines.parts.measures import (
     GAPS,
     WELCH,
@@ -37,7 +36,11 @@ _METHOD = {
 
 
 def stress_score(
-    beats: Frame, *, segments: pl.DataFrame | pl.LazyFrame | None = None, skip_s: float = 0
+    beats: Frame,
+    *,
+    segments: pl.DataFrame | pl.LazyFrame | None = None,
+    skip_s: float = 0,
+    rhythms: Sequence[str] | None = None,
 ) -> Frame:
     """The stress score and S/PS ratio as Navarro-Lomas et al. (2020) found them with Kubios.
 
@@ -51,11 +54,20 @@ def stress_score(
     indices that the paper relates them to: `mean_hr_bpm`, `sdnn_ms`, `rmssd_ms`, `pnn50_pct`,
     `lf_ms2`, `hf_ms2` and `lf_hf`.
 
+    `rhythms` are those to keep; by default all but `af` and `paced`.
+
     >>> calm, tense = (hf.simulate.rr(300, lf_ms=sd, hf_ms=sd) for sd in (30, 10))
     >>> [round(hf.pipelines.stress_score(one)["stress_score"].item(), -1) for one in (calm, tense)]
     [20.0, 60.0]
     """
-    settings = {"pipeline": "stress_score", **_METHOD, **MASKING, **WELCH, **GAPS, "skip_s": skip_s}
+    settings = {
+        "pipeline": "stress_score",
+        **_METHOD,
+        **masking(rhythms),
+        **WELCH,
+        **GAPS,
+        "skip_s": skip_s,
+    }
     clean = PIPELINES["stress_score"].clean(beats, settings)
     table = aggregate(
         with_steady(clean, settings),
@@ -81,6 +93,7 @@ def stress_score(
             pl.when(no_ratio).then(reason_of("rr_ms_bands")),
         ],
         settings=settings,
+        causes={("lf_ms2", "hf_ms2", "lf_hf"): reason_of("rr_ms_bands")},
     )
     return collect_if_eager(beats, features)
 

@@ -10,11 +10,9 @@ from hrvframe.columns import Frame, collect_if_eager, group_keys
 from hrvframe.errors import check_choice, check_number, refuse_inapplicable
 from hrvframe.kernels.series.gaps import MIN_COVERAGE
 from hrvframe.pipelines.catalogue import PIPELINES, Settings
-from hrvframe.pipelines.parts.cleaning import JUMP, MASKING
-from hrvframe.pipelines.parts.features import (
-    aggregate,
-    finish,
-)
+from hrvframe.pipelines.parts.audit import finish
+from hrvframe.pipelines.parts.cleaning import JUMP, masking
+from hrvframe.pipelines.parts.features import aggregate
 from hrvframe.pipelines.parts.measures import (
     GAPS,
 )
@@ -36,6 +34,7 @@ def uncoupling(
     segments: pl.DataFrame | pl.LazyFrame | None = None,
     exercise: str | Sequence[str] | None = None,
     rest_s: float | None = None,
+    rhythms: Sequence[str] | None = None,
 ) -> Frame:
     """The uncoupling index and heart-rate covariates of Orini et al. (2022): a row per recording.
 
@@ -55,6 +54,7 @@ def uncoupling(
             exercise; recovery follows exercise. Without segments, exercise ends at the lowest RR.
         exercise: With segments, the name or names of those with a load; by default `exercise`.
         rest_s: Without segments, the seconds of rest that open the recording; by default 15.
+        rhythms: The rhythms to keep; by default all but `af` and `paced`.
 
     Examples:
         >>> test = hf.simulate.rr(440, heart_rate_bpm=[(15, 70), (375, 150), (440, 110)])
@@ -71,7 +71,7 @@ def uncoupling(
         names = [exercise] if isinstance(exercise, str) else list(exercise or ["exercise"])
         settings["exercise"] = names
     settings |= {"cutoff_hz": _CUTOFF_HZ, "band_hz": _BAND_HZ, **_TAPERS}
-    settings |= {**MASKING, "correction": JUMP, **GAPS}
+    settings |= {**masking(rhythms), "correction": JUMP, **GAPS}
     profile = hf.col("rr_ms").tf.profile(cutoff_hz=_CUTOFF_HZ, **GAPS).over(group_keys(beats))
     clean = PIPELINES["uncoupling"].clean(beats, settings).with_columns(profile)
     if segments is None:
@@ -93,6 +93,7 @@ def uncoupling(
             *(if_null(rate, "why_rate", "why") for rate in _RATES),
         ],
         settings=settings,
+        causes={_RATES: pl.coalesce("why_rate", "why")},
     )
     return collect_if_eager(beats, result)
 

@@ -3,7 +3,7 @@
 The help reads the records, so a pipeline's code is imported only when it is run.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from importlib import import_module
 from types import MappingProxyType
@@ -11,7 +11,7 @@ from typing import Any, Literal
 
 import polars as pl
 
-from hrvframe.reasons import NEEDS_QT, NEEDS_XYZ, NO_ALTERNANS, NO_RESPIRATION, NO_T_WAVE, REMARKS
+from hrvframe.reasons import NEEDS_QT, NEEDS_XYZ, NO_ALTERNANS, NO_RESPIRATION, NO_T_WAVE
 
 PipelineFunction = Callable[..., pl.DataFrame | pl.LazyFrame]
 Settings = Mapping[str, Any]
@@ -140,14 +140,3 @@ EXTRACTION: Mapping[str, Mapping[str, Any]] = MappingProxyType(
 >>> "twa_uv" in hf.extract_beats(signal, **hf.pipelines.EXTRACTION["resting_prd"]).columns
 True
 """
-
-
-def causes_of(column: str, codes: Sequence[str], pipeline: Pipeline | None) -> list[str]:
-    """Those of a row's reason codes that can explain why this column is null.
-
-    A user's own function has no record, but may be built on ours, so all records are asked.
-    """
-    scopes = [one.explains for one in (_RECORDS if pipeline is None else [pipeline])]
-    own = [code for code in codes if any(column in scope.get(code, ()) for scope in scopes)]
-    narrow = {code for scope in scopes for code in scope}
-    return own or [code for code in codes if code not in narrow and code not in REMARKS]

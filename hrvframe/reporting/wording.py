@@ -5,11 +5,8 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from hrvframe.pipelines.catalogue import Pipeline, causes_of
 from hrvframe.plot.labels import describe
 from hrvframe.reasons import (
-    NO_BEATS,
-    NO_SEGMENTS,
     REMARKS,
     WORDING,
 )
@@ -18,7 +15,6 @@ Row = Mapping[str, Any]
 
 MISSING = "–"
 # Null in a short recording, for which no reason is recorded.
-_LONG_TERM = ("sdann_ms", "sdnn_index_ms")
 
 
 def number(value: float | None) -> str:
@@ -54,26 +50,22 @@ def phase_name(row: Row) -> str:
     return " ".join(str(part) for part in parts if part is not None)
 
 
-def explanations(
-    row: Row, indices: Sequence[str], pipeline: Pipeline | None
-) -> list[tuple[str, str]]:
+def explanations(row: Row, indices: Sequence[str]) -> list[tuple[str, str]]:
     """Each group of missing indices of this row with its cause, then any remark on the rest."""
     codes = row["reason"].split(",") if row["reason"] else []
+    # A user's own pipeline may have no ``missing``, so that any of its reasons may be to blame.
+    causes = dict(entry.split(": ") for entry in (row.get("missing") or "").split(", ") if entry)
+    any_cause = [code for code in codes if code not in REMARKS]
     missing = defaultdict(list)
     for index in indices:
         if row[index] is None:
-            missing[_cause(index, codes, pipeline)].append(describe(index)[0])
+            cause = _worded([causes[index]] if index in causes else any_cause)
+            missing[cause or "the table lacks the data for it"].append(describe(index)[0])
     groups = [
         ("All indices" if len(names) == len(indices) > 1 else ", ".join(names), cause)
         for cause, names in missing.items()
     ]
     return groups + [("Note", _worded([code])) for code in codes if code in REMARKS]
-
-
-def _cause(index: str, codes: list[str], pipeline: Pipeline | None) -> str:
-    if index in _LONG_TERM and not {NO_BEATS, NO_SEGMENTS} & set(codes):
-        return "this needs at least 10 minutes of usable beats"
-    return _worded(causes_of(index, codes, pipeline)) or "the table lacks the data for it"
 
 
 def _worded(codes: list[str]) -> str:

@@ -1,23 +1,34 @@
 """The ways to clean beats. Each takes its options from the settings that the row will record.
 
-All mask abnormal beats first. `correct_intervals` then mends the beats themselves, and may insert
-or remove some; the two that treat jumps change only values, so that wave columns keep their rows.
+All label the rhythm and mask abnormal beats first. `correct_intervals` then mends the beats
+themselves, and may insert or remove some; the two that treat jumps change only values, so that wave
+columns keep their rows. No rule touches fibrillation that is kept, since all expect sinus rhythm.
 """
 
 import sys
+from collections.abc import Sequence
 
 import polars as pl
 
 import hrvframe as hf
 from hrvframe.columns import WAVE_COLUMNS, group_keys, require_columns
 from hrvframe.expressions.clean_options import Method, Replace
+from hrvframe.expressions.typed import typed
 from hrvframe.pipelines.catalogue import Settings
+from hrvframe.steps.mask import kept_rhythms
 
 JUMP: Method = "jump"
-# What every pipeline records of `_normal_beats`.
-MASKING = {"keep": ["normal", "unknown"]}
+# Columns that cleaning adds for the concerns: the intervals between beats that are known to be
+# normal, before any correction; and whether the beat's rhythm is one of those that are kept.
+AS_MEASURED, KEPT_RHYTHM = "__as_measured_ms", "__kept_rhythm"
 
+_IN_AF = pl.col("rhythm").eq_missing("af")
 _RULE_OPTIONS = {"neighbour": "share", "threshold": "level"}
+
+
+def masking(rhythms: Sequence[str] | None) -> dict[str, list[str]]:
+    """The settings of the mask, for every pipeline."""
+    return {"keep": ["normal", "unknown"], "rhythms": kept_rhythms(rhythms)}
 
 
 def correct_intervals(beats: pl.DataFrame | pl.LazyFrame, settings: Settings) -> pl.LazyFrame:
@@ -27,9 +38,17 @@ def correct_intervals(beats: pl.DataFrame | pl.LazyFrame, settings: Settings) ->
         return _normal_beats(beats, settings, **limits)
     # The limits are left to the correction, which can join a short piece to its neighbour.
     result = _normal_beats(beats, settings, min_rr_ms=0, max_rr_ms=sys.float_info.max)
+    if spares_af := "af" in settings["rhythms"]:
+        result = result.with_columns(__af_ms=pl.when(_IN_AF).then("rr_ms"), rr_ms=_outside_af())
     for rule in rules:
         own = {name: value for name, value in settings.items() if name == _RULE_OPTIONS.get(rule)}
         result = hf.correct_beats(result, method=rule, **limits, **own)
+    if spares_af:
+        impossible = ~pl.col("__af_ms").is_between(*limits.values())
+        result = result.with_columns(
+            rr_ms=pl.coalesce("rr_ms", pl.when(~impossible).then("__af_ms")),
+            rr_status=pl.when(impossible).then(pl.lit("masked")).otherwise("rr_status"),
+        ).drop("__af_ms")
     return result
 
 
@@ -67,19 +86,31 @@ def _normal_beats(
 ) -> pl.LazyFrame:
     needed = ("recording", "time_s", "rr_ms", "label", "rr_status")
     require_columns(beats, needed, settings["pipeline"])
-    return hf.mask_abnormal(beats.lazy(), keep=settings["keep"], **limits)
+    labelled = hf.label_rhythm(beats.lazy())
+    masked = hf.mask_abnormal(
+        labelled, keep=settings["keep"], rhythms=settings["rhythms"], **limits
+    )
+    return masked.with_columns(
+        pl.when(pl.col("label") == "normal").then("rr_ms").alias(AS_MEASURED),
+        pl.col("rhythm").is_in(settings["rhythms"]).alias(KEPT_RHYTHM),
+    )
+
+
+def _outside_af() -> hf.Expr:
+    return typed(pl.when(~_IN_AF).then("rr_ms"))
 
 
 def _replace_jumps(
     beats: pl.DataFrame | pl.LazyFrame, settings: Settings, replace: Replace
 ) -> pl.LazyFrame:
     normal = with_wave_columns(_normal_beats(beats, settings))
-    mended = hf.col("rr_ms").clean.correct(method=settings["correction"], replace=replace)
+    mended: pl.Expr = _outside_af().clean.correct(method=settings["correction"], replace=replace)
+    mended = pl.when(_IN_AF).then("rr_ms").otherwise(mended.over(group_keys(beats)))
     changed = pl.col("__rr_ms").ne_missing(pl.col("rr_ms"))
     masked = pl.when(pl.col("__rr_ms").is_null()).then(pl.lit("masked"))
     how = masked.otherwise(pl.lit("interpolated"))
     return (
-        normal.with_columns(__rr_ms=mended.over(group_keys(beats)))
+        normal.with_columns(__rr_ms=mended)
         .with_columns(rr_ms="__rr_ms", rr_status=pl.when(changed).then(how).otherwise("rr_status"))
         .drop("__rr_ms")
     )

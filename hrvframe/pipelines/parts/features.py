@@ -1,17 +1,17 @@
-"""The two steps that end every pipeline: one row per recording or segment, then its audit trail."""
+"""One row per recording or segment, with a pipeline's measures and what describes its beats."""
 
-import json
 from collections.abc import Iterable, Mapping
 
 import polars as pl
 
 import hrvframe as hf
 from hrvframe.columns import group_keys
-from hrvframe.reasons import NO_BEATS, NO_SEGMENTS
+from hrvframe.pipelines.parts import concerns
 from hrvframe.steps.segments import phase_table
 
+SHARES = ("af_pct", "paced_pct", "ventricular_pct", "supraventricular_pct")
+
 _CHANGED = ["masked", "interpolated", "inserted"]
-_AUDIT = ["n_beats", "coverage", "corrected_pct"]
 
 
 def aggregate(
@@ -26,22 +26,30 @@ def aggregate(
     ``corrected_pct`` the share of intervals that cleaning changed. A segment without beats
     keeps its row, and so does a recording without segments.
     """
-    status = pl.col("rr_status")
+    status, schema = pl.col("rr_status"), beats.collect_schema()
+    has_clock = isinstance(schema.get("timestamp"), pl.Datetime)
     audit = {
         "n_beats": pl.len().cast(pl.Int64),
         "covered_s": pl.col("rr_ms").fill_nan(None).sum() / 1000,
         "corrected_pct": 100 * status.is_in(_CHANGED).sum() / (status != "gap").sum(),
+        **_shares(),
+        "start": pl.col("timestamp").first() if has_clock else pl.lit(None, pl.Datetime("us")),
+        "span_s": pl.col("time_s").max() - pl.col("time_s").min(),
+        **concerns.evidence(schema),
     }
     if segments is None:
-        table = _grouped(beats, measures, {**audit, "span_s": _span(beats)})
+        if in_windows := {"window_start_s", "window_end_s"} <= set(schema):
+            audit["length_s"] = (pl.col("window_end_s") - pl.col("window_start_s")).first()
+        table = _grouped(beats, measures, audit)
+        table = table if in_windows else table.with_columns(length_s="span_s")
     else:
         phases = phase_table(segments, skip_s=skip_s)
         assigned = in_segments(beats, segments, skip_s=skip_s)
         table = _every_phase(_grouped(assigned, measures, audit), beats, phases)
     return table.with_columns(
-        pl.col("corrected_pct").fill_nan(None),
-        coverage=(pl.col("covered_s") / pl.col("span_s")).fill_nan(0).clip(0, 1).fill_null(0),
-    ).drop("covered_s", "span_s")
+        pl.col("corrected_pct", *SHARES).fill_nan(None),
+        coverage=(pl.col("covered_s") / pl.col("length_s")).fill_nan(0).clip(0, 1).fill_null(0),
+    ).drop("covered_s", "length_s")
 
 
 def in_segments(
@@ -54,30 +62,6 @@ def in_segments(
     return hf.assign_segments(beats, segments, skip_s=skip_s)
 
 
-def finish(
-    table: pl.LazyFrame,
-    *features: pl.Expr | str,
-    reasons: Iterable[pl.Expr],
-    settings: Mapping[str, object],
-) -> pl.LazyFrame:
-    """The Features table: keys, these features, and the audit columns.
-
-    ``reason`` lists each distinct code once, separated by commas; ``settings`` is JSON.
-    """
-    codes = pl.concat_list(pl.lit(None, pl.String), *reasons).list.drop_nulls().list.join(",")
-    distinct = codes.str.split(",").list.unique(maintain_order=True).list.join(",")
-    reason = pl.when(pl.col("n_beats") == 0).then(pl.lit(NO_BEATS)).otherwise(distinct)
-    if "segment" in group_keys(table):
-        reason = pl.when(pl.col("segment").is_null()).then(pl.lit(NO_SEGMENTS)).otherwise(reason)
-    return table.select(
-        *group_keys(table),
-        *features,
-        *_AUDIT,
-        reason=reason.replace("", None),
-        settings=pl.lit(json.dumps({**settings, "hrvframe": hf.__version__}, default=float)),
-    )
-
-
 def select_fields(struct: str, *fields: str) -> list[pl.Expr]:
     """These fields of an aggregated Struct."""
     return [pl.col(struct).struct.field(field) for field in fields]
@@ -88,16 +72,28 @@ def fields_of(struct: str) -> pl.Expr:
     return pl.col(struct).struct.drop(["reason"]).struct.unnest()
 
 
+def _shares() -> dict[str, pl.Expr]:
+    """Per cent of the beats that were recorded. Unlabelled beats tell nothing of their kinds."""
+    label, rhythm = pl.col("label"), pl.col("rhythm")
+    real = (pl.col("rr_status") != "inserted") & (label != "artifact")
+    count = real.sum()
+    labelled, paced = (label != "unknown").any(), (real & (rhythm == "paced")).sum()
+    return {
+        "af_pct": pl.when((rhythm != "unknown").any()).then(
+            100 * (real & (rhythm == "af")).sum() / count
+        ),
+        "paced_pct": pl.when(labelled | (paced > 0)).then(100 * paced / count),
+        **{
+            f"{kind}_pct": pl.when(labelled).then(100 * (label == kind).sum() / count)
+            for kind in ("ventricular", "supraventricular")
+        },
+    }
+
+
 def _grouped(
     beats: pl.LazyFrame, measures: Iterable[pl.Expr], audit: Mapping[str, pl.Expr]
 ) -> pl.LazyFrame:
     return beats.group_by(group_keys(beats), maintain_order=True).agg(*measures, **audit)
-
-
-def _span(beats: pl.LazyFrame) -> pl.Expr:
-    if {"window_start_s", "window_end_s"} <= set(beats.collect_schema()):
-        return (pl.col("window_end_s") - pl.col("window_start_s")).first()
-    return pl.col("time_s").max() - pl.col("time_s").min()
 
 
 def _every_phase(table: pl.LazyFrame, beats: pl.LazyFrame, phases: pl.DataFrame) -> pl.LazyFrame:
@@ -110,7 +106,7 @@ def _every_phase(table: pl.LazyFrame, beats: pl.LazyFrame, phases: pl.DataFrame)
         rows = recordings.join(wanted, how="cross", maintain_order="left_right")
     span = pl.coalesce("end_s", "last_s") - pl.col("start_s")
     return (
-        rows.select(*keys, "segment", "episode", span_s=span)
+        rows.select(*keys, "segment", "episode", length_s=span)
         .join(table, on=[*keys, "segment", "episode"], how="left", maintain_order="left")
         .with_columns(pl.col("n_beats").fill_null(0))
     )

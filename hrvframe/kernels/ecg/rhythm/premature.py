@@ -1,8 +1,8 @@
 """Supraventricular beats: of the usual shape, but earlier than the sinus node would have fired.
 
-The node changes its pace over several beats, and its P wave keeps its shape. An ectopic focus starts
-and stops from one beat to the next, with a P wave of its own. Intervals are logarithms here, so a
-drop of 0.14 is about 13 %. The limits were tuned on the records that ``docs/rhythm.md`` names.
+The node changes its pace over several beats, and its P wave keeps its shape. An ectopic focus
+starts and stops from one beat to the next, with a P wave of its own. Intervals are logarithms here,
+so a drop of 0.14 is about 13 %. The limits were tuned on the records that ``docs/rhythm.md`` names.
 """
 
 import math
@@ -141,7 +141,9 @@ def _between_pauses(interval: Floats) -> Bools:
         pause = interval > usual + 1.5 * _PAUSE
         run = np.cumsum(pause)
         brief = np.bincount(run)[run] <= _LONGEST_BETWEEN_PAUSES
-        recurring = running_mean(beyond * 1.0, 2 * _LONGEST_BETWEEN_PAUSES) > _RECURRING
+        recurring = (
+            running_mean(beyond.astype(np.float64), 2 * _LONGEST_BETWEEN_PAUSES) > _RECURRING
+        )
         found = (
             brief & recurring & (interval < usual + _LEAST_DROP_OF_PATTERN) & (usual < _SLOWEST_RUN)
         )

@@ -18,9 +18,10 @@ from hrvframe.kernels.ecg.samples import Label
 from hrvframe.kernels.series.running import running_mean
 
 _LONGEST_S = 3.0
-_DOUBT = 1.0  # log odds below the limit within which fibrillation is not ruled out
+_DOUBT = 0.7  # log odds below the limit within which fibrillation is not ruled out
 # Intervals that ventricular beats part look more irregular, side by side, than they are.
 _PARTED_COST, _PARTED_REACH = 3.0, 20
+_MARGIN = 3  # beats added to an episode on each side, since one left in inflates RMSSD
 # The AV node seldom conducts this fast, but a chest strap that has lost contact fires so.
 _TOO_FAST_S, _TOO_FAST_SHARE, _TOO_FAST_REACH = 0.28, 0.12, 30
 _MOST_BETWEEN_PACED = 3  # fusion beats and the heart's own beats that do not end a paced rhythm
@@ -64,12 +65,13 @@ def atrial_rhythm(
     odds = log_odds(intervals, ecg, model or trained_model())
     if odds.max() < -_DOUBT:
         return np.full(len(rr_s), Rhythm.SINUS)
-    parted = running_mean((np.diff(rows, prepend=rows[0]) > 1) * 1.0, _PARTED_REACH)
+    parted = running_mean((np.diff(rows, prepend=rows[0]) > 1).astype(np.float64), _PARTED_REACH)
     odds -= _PARTED_COST * parted[middles(len(rows))]
     found = np.where(episodes(odds + _DOUBT, len(rows)), Rhythm.UNKNOWN, Rhythm.SINUS)
-    too_fast = running_mean((intervals < _TOO_FAST_S) * 1.0, _TOO_FAST_REACH) > _TOO_FAST_SHARE
-    found[episodes(odds, len(rows)) & ~too_fast] = Rhythm.AF
-    return found[np.searchsorted(rows, np.arange(len(rr_s))).clip(max=len(rows) - 1)]
+    too_fast = running_mean((intervals < _TOO_FAST_S).astype(np.float64), _TOO_FAST_REACH)
+    in_episode = running_mean(episodes(odds, len(rows)).astype(np.float64), _MARGIN) > 0
+    found[in_episode & (too_fast <= _TOO_FAST_SHARE)] = Rhythm.AF
+    return np.asarray(found[np.searchsorted(rows, np.arange(len(rr_s))).clip(max=len(rows) - 1)])
 
 
 def with_runs(rhythm: Ints, label: Ints) -> Ints:

@@ -1,0 +1,62 @@
+"""Every code that ``concerns`` can hold: what it says of a row, and what to do about it.
+
+A code starts with the family that it puts in doubt: ``rr_`` for the indices of intervals, ``qt_``
+for those of wave marks, and ``dt_`` for those of the T vector.
+"""
+
+from typing import NamedTuple
+
+
+class Advice(NamedTuple):
+    meaning: str
+    remedy: str
+
+
+ADVICE: dict[str, Advice] = {}
+
+
+def _code(code: str, meaning: str, remedy: str) -> str:
+    ADVICE[code] = Advice(meaning, remedy)
+    return code
+
+
+RR_RHYTHM = _code(
+    "rr_rhythm",
+    "Over a tenth of the beats are not in clear sinus rhythm, so the rest may not be either.",
+    "Check the rhythm, and choose a stretch of sinus rhythm or leave the row out.",
+)
+RR_ECTOPY = _code(
+    "rr_ectopy",
+    "So many beats are ectopic that the intervals which are left do not show the sinus node alone.",
+    "Check the labels, and choose a stretch with less ectopy or leave the row out.",
+)
+RR_COVERAGE = _code(
+    "rr_coverage",
+    "Usable intervals fill too little of the time to stand for the whole.",
+    "Look at the gaps, and analyse the stretches that are whole.",
+)
+RR_NOISE = _code(
+    "rr_noise",
+    "The ECG is so noisy that beats may be false, missed or misplaced.",
+    "Look at the ECG, and choose better leads or a quieter stretch.",
+)
+RR_CORRECTED = _code(
+    "rr_corrected",
+    "The result depends on corrected intervals, which may have been true.",
+    "Look at those beats. If they are true, run again without the correction.",
+)
+RR_OUTLIERS = _code(
+    "rr_outliers",
+    "A few large changes of interval make up much of the variability.",
+    "Look at those beats, which may be premature, blocked or misplaced.",
+)
+QT_T_END = _code(
+    "qt_t_end",
+    "The end of the T wave is unclear, so QT may be off by over 40 ms.",
+    "Look at the marks on the ECG, and measure this QT by eye if they are wrong.",
+)
+QT_COVERAGE = _code(
+    "qt_coverage",
+    "Under half of the beats have a QT, and those may not be typical.",
+    "Look at the T waves, and choose a stretch in which they can be measured.",
+)
