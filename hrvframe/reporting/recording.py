@@ -36,9 +36,7 @@ def recording_context(analysis: Analysis, beats: pl.DataFrame) -> dict[str, Any]
         "rows": [{**row, "phase": phase_name(row)} for row in rows],
         "indices": [(index, *describe(index)) for index in analysis.indices],
         "missing": [
-            (phase_name(row), *why)
-            for row in rows
-            for why in explanations(row, analysis.indices, pipeline)
+            (phase_name(row), *why) for row in rows for why in explanations(row, analysis.indices)
         ],
         "images": list(marker_images(analysis, clean)),
     }

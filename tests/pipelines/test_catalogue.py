@@ -10,7 +10,7 @@ import pytest
 import hrvframe as hf
 from hrvframe.expressions import NAMESPACES
 from hrvframe.extraction.options import ExtractOptions
-from hrvframe.pipelines.catalogue import PIPELINES, causes_of
+from hrvframe.pipelines.catalogue import PIPELINES
 from hrvframe.reasons import NEEDS_QT, NEEDS_XYZ, NO_T_WAVE
 from hrvframe.reporting.figures import FIGURES
 from tests.expressions.series import without
@@ -71,13 +71,6 @@ def test_a_code_explains_the_columns_that_its_cause_nulls(pipeline, beats, code,
     whole, lacking = (pipeline.function(one) for one in (beats, without(beats, 0, 999, *lost)))
     nulled = {one.name for one in whole if one.count() > lacking[one.name].count()} - {"reason"}
     assert set(pipeline.explains.get(code, ())) == nulled
-
-
-def test_a_cause_is_not_told_by_a_word_in_the_columns_name():
-    codes = ["needs_xyz", "too_short", "short_window"]
-    for pipeline in (PIPELINES["resting_prd"], None):
-        assert causes_of("duration_s", codes, pipeline) == ["needs_xyz"]
-        assert causes_of("qrs_duration_ms", codes, pipeline) == ["too_short"]
 
 
 def test_what_the_settings_record_does_not_rest_on_a_default(pipeline, beats, monkeypatch):

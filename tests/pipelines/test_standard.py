@@ -23,11 +23,7 @@ def test_a_clean_recording_gives_the_values_of_the_expressions():
     assert found["sdnn_ms"] == pytest.approx(54.2781, abs=1e-4)
     assert found["lf_ms2"] == value(three_waves(), RR.spectral.bands())["lf"]
     assert (found["corrected_pct"], found["reason"]) == (0, None)
-    assert [name for name, one in found.items() if one is None] == [
-        "sdann_ms",
-        "sdnn_index_ms",
-        "reason",
-    ]
+    assert found["missing"] == "sdann_ms: too_short, sdnn_index_ms: too_short"
 
 
 def test_detrending_changes_the_spreads_but_not_the_rates():

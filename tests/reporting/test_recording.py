@@ -45,7 +45,7 @@ def test_an_ecg_file_gets_its_signal_its_checks_and_its_methods(tmp_path, path):
     assert "Kors matrix (Kors et al., 1990)" in page.text("methods")
     assert "tangent" in page.text("methods")
     assert "Dower" not in page.text("methods")
-    assert features.columns[-2:] == ["settings", "error"]
+    assert features.columns[-2:] == ["concerns", "error"]
 
 
 @pytest.mark.parametrize("name", hf.pipelines.EXTRACTION)
@@ -105,7 +105,7 @@ def test_each_missing_index_has_its_own_cause(path):
     short = hf.simulate.ecg(100, leads=[])[1].drop("t_vector")
     hf.report(short, path, segments=SEGMENTS)
     why = read(path).text("missing")
-    assert "rest: SDANN, SDNN index: this needs at least 10 minutes" in why
+    assert "rest: SDANN, SDNN index, VLF power, Total power, DFA α2: the data are too short" in why
     assert re.search(r"rest: VLF power[^:]*: the data are too short \(too_short\)\.", why)
     assert "rest: dT, LF power of dT, dT of noise alone: the T vector needs" in why
     assert "exercise: All indices: there is no beat" in why

@@ -114,9 +114,11 @@ def _run_end(interval: Floats, first: int, expected: float, limit: float) -> int
             if rise > _LEAST_DROP_OF_PATTERN and interval[stop] > expected - 2 * _LEAST_DROP:
                 ectopic = deep and rise > limit and total / (stop - first) < _SLOWEST_RUN
                 return stop if ectopic or stop - first <= _BRIEF_RUN else first
-    # A tachycardia that began at once may outlast the recording.
+    # A tachycardia that began at once and keeps its rate may outlast the recording.
     abrupt = expected - interval[first + 1] > 1.5 * _LEAST_DROP_OF_PATTERN
-    return n if stop == n and abrupt and total / (stop - first) < _TACHYCARDIA else first
+    mean = total / max(stop - first, 1)
+    steady = abs(mean - interval[first + 1]) < _LEAST_DROP
+    return n if stop == n and abrupt and steady and mean < _TACHYCARDIA else first
 
 
 @jit
