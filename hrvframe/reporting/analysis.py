@@ -18,9 +18,10 @@ from hrvframe.io.scan.batches import recordings_of
 from hrvframe.io.scan.paths import File, Source
 from hrvframe.io.scan.plan import ScanOptions
 from hrvframe.pipelines.catalogue import Pipeline, PipelineFunction
+from hrvframe.pipelines.parts.audit import AUDIT
 from hrvframe.reporting.checks import CHECKS, signal_checks
 
-_AUDIT = ("n_beats", "coverage", "corrected_pct", "reason", "settings")
+_AUDIT = ("n_beats", "coverage", "corrected_pct", "reason", "settings")  # required of a pipeline
 
 
 @dataclass(frozen=True)
@@ -46,7 +47,7 @@ class Analysis:
     def indices(self) -> list[str]:
         """The columns that hold results."""
         numeric = self.features.select(pl.selectors.numeric()).columns
-        return [name for name in numeric if name not in (*GROUP_KEYS, *_AUDIT)]
+        return [name for name in numeric if name not in (*GROUP_KEYS, *AUDIT)]
 
 
 def analyse(

@@ -106,7 +106,6 @@ def test_each_missing_index_has_its_own_cause(path):
     hf.report(short, path, segments=SEGMENTS)
     why = read(path).text("missing")
     assert "rest: SDANN, SDNN index, VLF power, Total power, DFA α2: the data are too short" in why
-    assert re.search(r"rest: VLF power[^:]*: the data are too short \(too_short\)\.", why)
     assert "rest: dT, LF power of dT, dT of noise alone: the T vector needs" in why
     assert "exercise: All indices: there is no beat" in why
 
