@@ -67,6 +67,12 @@ def test_custom_codes_have_their_own_symbols(tmp_path, annotated):
     assert hf.read_events(untitled)["text"].to_list() == ["5 min rest", "y"]
 
 
+@pytest.mark.parametrize(("code", "count"), [(NORMAL, 8_000_001), (63, 4_000_001)])
+def test_too_many_marks_are_refused(annotated, code, count):
+    with pytest.raises(hf.ReadError, match="limit"):
+        hf.read_beats(annotated(mark(code) * count))
+
+
 def aha(entries):
     content = b"".join(
         struct.pack("<xcHHHbB6s", letter, time >> 16, time & 0xFFFF, serial, 0, code, note)

@@ -10,7 +10,7 @@ from hrvframe.io.ecg.formats.ishne import FIXED_BYTES, read_header
 from hrvframe.io.format import BeatFormat, Probe
 from hrvframe.io.text.decoding import check_size
 
-_MAX_MB = 256
+_MAX_MB = 32  # eight million beats
 _ENTRY = np.dtype([("letter", "S1"), ("internal", "u1"), ("samples", "<u2")])
 _LETTERS = {
     b"N": "normal",

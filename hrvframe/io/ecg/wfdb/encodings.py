@@ -16,6 +16,7 @@ from hrvframe.io.ecg.binary import decoded
 # Each code's symbol in PhysioNet's table; a space where the code is unassigned.
 SYMBOLS = ' NLRaVFJASEj/Q~ | sT*D"=pB^t+u?![]en@xf()r'.ljust(64)
 UNREADABLE = -1  # the subtype of a noise mark from which no signal can be read
+MAX_MARKS = 8_000_000  # twice the beats of the longest recording that is read
 
 _LAST_CODE, _SKIP, _SUBTYPE, _CHANNEL, _NOTE = 49, 59, 61, 62, 63
 _AHA_ENTRY = np.dtype(
@@ -66,6 +67,8 @@ def _mit(name: str, content: bytes) -> Entries:
     is_code, skips, notes = _structure(name, content, words)
     code, step = words[: len(is_code)] >> 10, words[: len(is_code)] & 1023
     is_mark = is_code & (code < _SKIP)
+    if (count := np.count_nonzero(is_mark)) > MAX_MARKS:
+        raise ReadError(f"{name} has {count:,} annotations; the limit is {MAX_MARKS:,}")
     places = np.flatnonzero(is_mark)
     elapsed = np.where(is_mark, step, 0).astype(np.int64)
     elapsed[list(skips)] = list(skips.values())
@@ -93,6 +96,8 @@ def _structure(
     notes: dict[int, str] = {}
     resume = 0
     special = (words == 0) | (words >> 10 == _SKIP) | (words >> 10 == _NOTE)
+    if np.count_nonzero(special) > MAX_MARKS // 2:
+        raise ReadError(f"{name} has over {MAX_MARKS // 2:,} notes and long steps, the limit")
     for place in map(int, np.flatnonzero(special)):
         if place < resume:
             continue

@@ -16,7 +16,7 @@ from hrvframe.io.ecg.wfdb.encodings import SYMBOLS, entries_of
 from hrvframe.io.ecg.wfdb.header import NUMBER, Header, beside, header_of
 from hrvframe.io.format import Probe
 
-MAX_ANNOTATION_BYTES = 256_000_000
+MAX_ANNOTATION_BYTES = 64_000_000
 
 BEAT_SYMBOLS = {
     "normal": "NLRB",

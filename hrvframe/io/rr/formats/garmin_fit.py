@@ -79,6 +79,8 @@ def _stamps_and_arrays(content: bytes) -> tuple[list[_Stamp], list[_Stamp]]:
         elif message.name in ("record", "event"):
             time_s = _number(message, "timestamp")
             if not np.isnan(time_s):
+                if len(stamps) > 1 and not (stamps[-2].rr_ms or stamps[-1].rr_ms):
+                    stamps.pop()  # no interval lies beside it
                 stamps.append(_Stamp(time_s, _timer(message)))
     return stamps, arrays
 
