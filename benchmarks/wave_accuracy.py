@@ -13,18 +13,43 @@ import polars as pl
 import wfdb
 
 import hrvframe as hf
-from benchmarks import planted_waves
+from benchmarks import planted_waves, references
 from benchmarks.measure import DATA
+from hrvframe.kernels.ecg.waves.curves import median_of_known
+from hrvframe.kernels.ecg.waves.marks import RELIABLE_QT
 from hrvframe.kernels.ecg.waves.vcg import STANDARD_LEADS
 
 MARKS = ("qrs_onset_s", "qrs_end_s", "t_onset_s", "t_peak_s", "t_end_s")
 MATCH_S = 0.15
+WRONG_QT_MS = 40
 
 
 class Score(NamedTuple):
     found_pct: float
     mean_ms: float
     sd_ms: float
+
+    def __str__(self):
+        return f"{self.found_pct:.1f} %, {self.mean_ms:+.1f} ± {self.sd_ms:.1f}"
+
+
+class Trust(NamedTuple):
+    """Counts of records. Those that are neither vouched for nor flagged have no QT."""
+
+    records: int
+    vouched: int
+    vouched_wrong: int
+    flagged: int
+    flagged_wrong: int
+
+    @property
+    def wrong_pct(self):
+        """Of the records that are vouched for."""
+        return 100 * self.vouched_wrong / max(1, self.vouched)
+
+    @property
+    def vouched_right_pct(self):
+        return 100 * (self.vouched - self.vouched_wrong) / self.records
 
 
 def reference_marks(path, extension):
@@ -44,21 +69,24 @@ def reference_marks(path, extension):
     return np.reshape(rows, (-1, 6))
 
 
-def median_over_leads(path, leads):
-    rows = np.vstack([reference_marks(path, lead) for lead in leads])
+def median_marks(of_leads):
+    rows = np.vstack(of_leads)
     rows = rows[rows[:, 0].argsort()]
     beats = np.split(rows, np.flatnonzero(np.diff(rows[:, 0]) > MATCH_S) + 1)
-    return np.array([np.ma.median(np.ma.masked_invalid(b), axis=0).filled(np.nan) for b in beats])
+    return np.array([median_of_known(beat.T) for beat in beats if len(beat)]).reshape(-1, 6)
+
+
+def reference_of(path):
+    """The first cardiologist's marks in QTDB, and the median over the leads in LUDB."""
+    if path.with_suffix(".q1c").exists():
+        return reference_marks(path, "q1c")
+    return median_marks([reference_marks(path, lead) for lead in wfdb.rdheader(str(path)).sig_name])
 
 
 def annotated_records(ecg_folder, database):
-    for header in sorted((ecg_folder / database).glob("*.hea")):
-        path = header.with_suffix("")
-        record = wfdb.rdrecord(str(path))
-        if database == "ludb":
-            yield record, median_over_leads(path, record.sig_name)
-        else:
-            yield record, reference_marks(path, "q1c")
+    """Each record of a database and of its further records, with its reference."""
+    for path in references.records(ecg_folder, database):
+        yield wfdb.rdrecord(str(path)), reference_of(path)
 
 
 def beats_of(leads_mv, fs, names, **options):
@@ -107,10 +135,42 @@ def mark_scores(records, delineator):
         for record, reference in records
     ]
     pooled = (np.concatenate(column) for column in zip(*errors, strict=True))
-    return {
-        mark: Score(100 * np.isfinite(error).mean(), np.nanmean(error), np.nanstd(error))
-        for mark, error in zip(MARKS, pooled, strict=True)
-    }
+    return {mark: score_of(error) for mark, error in zip(MARKS, pooled, strict=True)}
+
+
+def score_of(error_ms):
+    found = error_ms[np.abs(error_ms) <= 1000 * MATCH_S]
+    return Score(100 * len(found) / len(error_ms), found.mean(), found.std())
+
+
+def qt_trust(records):
+    """The `Trust` of QT over the marked beats of `annotated_records`, by the rule of `qt_t_end`."""
+    errors, qualities = [], []
+    for record, reference in records:
+        marked = pl.DataFrame(
+            {"marked_s": reference[:, 0], "marked_ms": 1000 * (reference[:, 5] - reference[:, 1])}
+        ).drop_nans()
+        if marked.is_empty():
+            continue
+        beats = marked.join_asof(
+            beats_of(record.p_signal.T, record.fs, record.sig_name),
+            left_on="marked_s",
+            right_on="time_s",
+            strategy="nearest",
+            tolerance=MATCH_S,
+        )
+        errors.append((beats["qt_ms"] - beats["marked_ms"]).median())
+        enough = 2 * beats["qt_ms"].count() >= len(beats)
+        qualities.append(beats["qt_quality"].median() if enough else 0)
+    return trust_of(errors, qualities)
+
+
+def trust_of(median_errors_ms, median_qualities):
+    error, quality = (np.array(x, dtype=float) for x in (median_errors_ms, median_qualities))
+    vouched, wrong = np.isfinite(error) & (quality >= RELIABLE_QT), np.abs(error) > WRONG_QT_MS
+    flagged = np.isfinite(error) & ~vouched
+    counts = (vouched, vouched & wrong, flagged, flagged & wrong)
+    return Trust(len(error), *(int(among.sum()) for among in counts))
 
 
 def planted_scores(planted):
@@ -169,7 +229,8 @@ def main(peers):
         _row(f"{database}, {len(records)} records", *MARKS)
         for name, delineator in delineators.items():
             scores = mark_scores(records, delineator).values()
-            _row(name, *(f"{pct:.1f} %, {mean:+.1f} ± {sd:.1f}" for pct, mean, sd in scores))
+            _row(name, *map(str, scores))
+        _row("QT", str(qt_trust(records)))
     planted = [planted_waves.plant(DATA / "ecg", name) for name in planted_waves.RECORDS]
     table = pl.DataFrame([planted_scores(record) for record in planted]).with_columns(
         pl.Series(f"qt_ms, NeuroKit2 {m}", [neurokit_planted_qt_ms(one, m) for one in planted])

@@ -26,6 +26,12 @@ class Grid(NamedTuple):
     def points(self, ms: float) -> int:
         return round(ms * self.rate / 1000)
 
+    def faster(self, pace: float) -> "Grid":
+        """The same points, for waves that run this many times as fast."""
+        return Grid(
+            self.rate * pace, self.bandwidth_hz * pace, self.before_ms / pace, self.after_ms / pace
+        )
+
     @property
     def r(self) -> int:
         """The point of the R peak."""

@@ -8,7 +8,7 @@ from hrvframe.arrays import Bools, Floats
 from hrvframe.kernels.ecg.samples import DetectedBeats, Label, Samples
 from hrvframe.kernels.ecg.waves.baseline import remove_baseline
 from hrvframe.kernels.ecg.waves.curves import Numbers, along, median_of_known
-from hrvframe.kernels.ecg.waves.cuts import MS, N_POINTS, RATE, Cuts, R, cut_beats
+from hrvframe.kernels.ecg.waves.cuts import MS, N_POINTS, Cuts, Grid, R, cut_beats
 from hrvframe.kernels.ecg.waves.fit import Warp, fit, shift, stretch
 from hrvframe.kernels.ecg.waves.marks import (
     QRS_END,
@@ -19,7 +19,8 @@ from hrvframe.kernels.ecg.waves.marks import (
     T_ONSET,
 )
 from hrvframe.kernels.ecg.waves.qrs_bounds import qrs_bounds
-from hrvframe.kernels.ecg.waves.t_bounds import Timing, TWaves, t_bounds
+from hrvframe.kernels.ecg.waves.t_bounds import TWaves, t_bounds
+from hrvframe.kernels.ecg.waves.st_t import Timing
 from hrvframe.kernels.ecg.waves.t_end import classical_t_end
 from hrvframe.kernels.ecg.waves.templates import (
     Pairs,
@@ -63,12 +64,12 @@ class Delineation(NamedTuple):
         return np.column_stack([qrs, self.in_beat(self.template_marks[:, T_MARKS])])
 
 
-def delineate(samples: Samples, beats: DetectedBeats, place: Floats) -> Delineation:
-    """Delineate these beats; ``place`` is from `anchor_places`."""
-    r_point = beats.position * RATE / samples.fs
+def delineate(samples: Samples, beats: DetectedBeats, place: Floats, grid: Grid, network: Floats | None) -> Delineation:
+    """Delineate these beats; ``place`` is from `anchor_places`, ``network`` for `t_bounds`."""
+    r_point = beats.position * grid.rate / samples.fs
     to_next = np.append(np.diff(r_point), _LONGEST_RR)
     rr = _usual_rr(to_next)
-    cuts = cut_beats(samples, beats.position, np.minimum(R + to_next, N_POINTS).astype(np.int64))
+    cuts = cut_beats(samples, beats.position, np.minimum(R + to_next, N_POINTS).astype(np.int64), grid)
     pairs = pair_up(place, beats.shape)
     if beats.noise_only.any():
         unusable = unconnected(cuts, pairs, beats.noise_only)
@@ -87,7 +88,7 @@ def delineate(samples: Samples, beats: DetectedBeats, place: Floats) -> Delineat
 
     templates = average(cuts, pairs, noise.in_average)
     timing = Timing(pairs.median(cuts.length), pairs.median(next_qrs), pairs.median(rr))
-    t_waves = t_bounds(templates * scale, qrs, timing, noise.left)
+    t_waves = t_bounds(templates * scale, qrs, timing, noise.left, network)
     t_warp = _t_warp(qrs[:, QRS_END], t_waves.marks, timing)
     shifts = fit(cuts, pairs, templates, noise, shift(*qrs.T), np.zeros(len(pairs.beat)))
     stretches = fit(cuts, pairs, templates, noise, t_warp, shifts)

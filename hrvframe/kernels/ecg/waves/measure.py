@@ -9,8 +9,11 @@ import numpy as np
 from hrvframe.arrays import Floats, Ints
 from hrvframe.kernels.ecg.samples import DetectedBeats, Label, Samples
 from hrvframe.kernels.ecg.waves.alternans import MovingAverages, Segments, st_t_segments
-from hrvframe.kernels.ecg.waves.cuts import RATE, R
+from hrvframe.kernels.ecg.waves.cuts import GRID, Grid, R
+from hrvframe.kernels.ecg.waves.pace import pace_of
+from hrvframe.kernels.ecg.waves.t_opinion import fitted
 from hrvframe.kernels.ecg.waves.delineation import beat_marks, delineate
+from hrvframe.kernels.ecg.waves.qt_quality import evidence, qt_quality
 from hrvframe.kernels.ecg.waves.marks import (
     N_MARKS,
     QRS_ONSET,
@@ -64,12 +67,13 @@ def measure(
     real = _some(beats, rows)
     restart = np.diff(np.cumsum(beats.after_gap)[rows], prepend=0) > 0
     place = anchor_places(len(rows))
+    grid = GRID.faster(pace_of(samples, real.position))
     chunks = _chunks(place, real.shape, chunk_cost / (samples.n_leads + 2))
     averages = MovingAverages(len(wanted.alternans_leads))
 
     def work_through(lane: list[slice]) -> None:
         for chunk in lane:
-            part, segments = _measure_chunk(samples, real, place, wanted, chunk)
+            part, segments = _measure_chunk(samples, real, place, grid, wanted, chunk)
             if segments is not None:
                 part.twa_uv[:] = averages.feed(segments, restart[chunk])
             for whole, piece in zip(waves, part, strict=True):
@@ -100,18 +104,16 @@ def _chunks(place: Floats, shape: Ints, beats_per_chunk: float) -> list[slice]:
 
 
 def _measure_chunk(
-    samples: Samples, beats: DetectedBeats, place: Floats, wanted: Wanted, chunk: slice
+    samples: Samples, beats: DetectedBeats, place: Floats, grid: Grid, wanted: Wanted, chunk: slice
 ) -> tuple[Waves, Segments | None]:
     wide = slice(max(0, chunk.start - _MARGIN), chunk.stop + _MARGIN)
     core = slice(chunk.start - wide.start, chunk.stop - wide.start)
-    found = delineate(samples, _some(beats, wide), place[wide])
+    found = delineate(samples, _some(beats, wide), place[wide], grid, fitted().network)
     marks = beat_marks(found, wanted.t_end)
     waves = Waves.empty(chunk.stop - chunk.start)
-    waves.marks[:] = beats.position[chunk, None] + (marks[core] - R) * samples.fs / RATE
+    waves.marks[:] = beats.position[chunk, None] + (marks[core] - R) * samples.fs / grid.rate
     waves.marks[waves.marks < 0] = np.nan
-    waves.qt_quality[:] = found.pairs.blend(found.t_waves.quality[found.pairs.template, None])[
-        core, 0
-    ]
+    waves.qt_quality[:] = qt_quality(evidence(found, marks)[core], fitted().calibration)
     if wanted.to_xyz is not None:
         vector, noise_mv = t_vectors(found, wanted.to_xyz, wanted.t_vector)
         has_t = np.isfinite(marks[core, T_END])

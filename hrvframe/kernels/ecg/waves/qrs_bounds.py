@@ -20,6 +20,9 @@ _ONSET, _END = 0.035, 0.06  # of the top speed
 _OVER_FLOOR = 2.0
 _QUIET_POINTS = round(16 * MS)  # a shorter lull is a turning point within the complex
 _SPIKE = 14 * MS
+_BRIEFEST, _SLOW_BEAT = 48 * MS, 400 * MS  # no adult's complex is this brief
+_PACED = 190 * MS  # from the stimulus to the last limb, at most
+_PACED_CORE, _PACED_END = 0.6, 0.3  # of the top speed after the spike
 _REACH = 120 * MS
 _SPAN = R + round(260 * MS)
 
@@ -38,7 +41,21 @@ def qrs_bounds(templates: Floats, length: Floats, paced: Bools) -> Floats:
     after = between(last, np.minimum(last + _REACH, length - _QUIET_POINTS), _SPAN)
     onset = last_rise(behind, _level(behind, before, _ONSET * top), before)
     end = first_fall(ahead, _level(ahead, after, _END * top), after)
+    # A stimulus can be so much faster than the complex it starts that it passes for the whole.
+    spike_only = (end - onset < _BRIEFEST) & (length > R + _SLOW_BEAT)
+    end = np.where(paced | spike_only, np.fmax(end, _paced_end(speed, onset, length)), end)
     return np.column_stack([np.where(paced, _at_stimulus(speed, onset), onset), end])
+
+
+def _paced_end(speed: Floats, onset: Floats, length: Floats) -> Floats:
+    """The end of the last fast limb after the spike; NaN if nothing there is fast."""
+    body = between(onset + _BRIEFEST, np.minimum(onset + _PACED, length - 60 * MS), _SPAN)
+    top = (speed * body).max(axis=1)
+    limbs = body & is_top(speed) & (speed >= _PACED_CORE * top[:, None])
+    last = _SPAN - 1 - limbs[:, ::-1].argmax(axis=1)
+    after = between(last, np.minimum(last + _REACH, length - _QUIET_POINTS), _SPAN)
+    end = first_fall(speed, _level(speed, after, _PACED_END * top), after)
+    return np.where(limbs.any(axis=1) & (top > _ONSET * speed.max(axis=1)), end, np.nan)
 
 
 def _at_stimulus(speed: Floats, onset: Floats) -> Floats:

@@ -1,7 +1,8 @@
 """Onset, peak and end of the T wave of a template, over all leads together.
 
 A limb is a stretch in which the vector of all leads moves fast. The T wave ends with the last limb
-that brings the vector back to the baseline at a plausible time.
+that brings the vector back to the baseline at a plausible time. The network of `t_opinion` then
+moves the end where it expects a cardiologist to disagree.
 """
 
 from typing import NamedTuple
@@ -17,21 +18,19 @@ from hrvframe.kernels.ecg.waves.curves import (
     is_top,
     ratio,
     size,
-    smoothed,
     value_at,
     vertex,
 )
 from hrvframe.kernels.ecg.waves.cuts import MS, N_POINTS, POINTS
+from hrvframe.kernels.ecg.waves.st_t import LIMB_START, PAST_J, StT, Timing, expected_qt, height, st_t_of
+from hrvframe.kernels.ecg.waves.t_opinion import Clues, chance_near, chances, clues_of, likeliest_end
 
 END_SLOPE = 0.3  # of the last limb's steepest
 
-_SMOOTHING_MS = 12
-_PAST_J = 16 * MS
 _DIP = 0.7  # a limb that slows to this share and speeds up again has run into a U or P wave
 _FURTHER = 0.16  # speed times height, as shares of the main limb's, that make a second phase
 _REBOUND = 0.5  # of the main limb's speed
 _PROMPT = 100 * MS
-_LIMB_START = np.maximum(POINTS - round(32 * MS), 0)  # of a limb that is steepest at each point
 _LONGEST_PHASE = 160 * MS
 _LONGEST_RISE = 200 * MS
 _LONGEST_FALL = 120 * MS  # from the peak to the steepest point after it
@@ -41,14 +40,10 @@ _IN_PR = 0.3  # weight of a limb that lies where the next P wave is due
 _LEAVING = 0.3  # weight of a limb that leads away from the baseline
 _FLAT = 0.025  # of the QRS amplitude
 _OVER_NOISE = 4
-
-
-class Timing(NamedTuple):
-    """The surroundings of each template, in points."""
-
-    length: Floats
-    next_qrs: Floats  # the next beat's onset, which may lie beyond the grid
-    rr: Floats
+_OVERRULED = 0.1  # the network moves an end only to where agreement is this much likelier
+_LIMB = 100 * MS
+_P_HALF, _P_FOOT = 70 * MS, 0.25  # this far from its peak, a P wave is under this share of it
+_P_LATE = 0.9  # of the expected QT: a T wave peaks at about 0.75
 
 
 class TWaves(NamedTuple):
@@ -57,76 +52,87 @@ class TWaves(NamedTuple):
     marks: Floats  # onset, peak and end; NaN without a T wave
     steepest: Ints  # point of the last limb
     direction: Floats  # of the last limb, among the leads
-    quality: Floats  # the chance that a cardiologist would agree with the end
+    clues: Clues
+    chance: Floats  # that a cardiologist ends the wave at each of `t_opinion.PLACES`
+    lead_spread: Floats  # how far the ends in the single leads lie from that of all, in points
+    overruled: Floats  # how far the network moved the end of the rules
 
 
-class _StT(NamedTuple):
-    """The smoothed ST-T segment, into which neither QRS complex leaks."""
+def t_bounds(
+    templates: Floats, qrs: Floats, timing: Timing, noise: Floats, network: Floats | None
+) -> TWaves:
+    """The T wave of each template. ``noise`` is the RMS slope that noise leaves in it.
 
-    inside: Bools
-    wave: Floats  # above the PR level
-    slope: Floats
-    speed: Floats
-    homeward: Floats  # cosine from the slope to the way back to the baseline
-    limbs: Bools  # the steepest point of each
-
-
-def t_bounds(templates: Floats, qrs: Floats, timing: Timing, noise: Floats) -> TWaves:
-    """The T wave of each template. ``noise`` is the RMS slope that noise leaves in it."""
-    st_t = _st_t(templates, qrs, timing.length)
+    Without a ``network`` the rules decide alone.
+    """
+    st_t = st_t_of(templates, qrs, timing.length)
     plausible = _plausibility(qrs, timing)
     main = _main_limb(st_t, plausible)
-    last = _last_limb(st_t, main, plausible, timing.next_qrs)
-    end = _limb_end(st_t, last)
-    start = np.maximum(qrs[:, 1] + _PAST_J, main - _LONGEST_FALL - _LONGEST_RISE)
+    main_end = _limb_end(st_t, main)
+    last = _last_limb(st_t, main, main_end, plausible, timing.next_qrs)
+    end = by_rules = _limb_end(st_t, last)
+    flat, noisy = _FLAT * height(templates, *qrs.T), _OVER_NOISE * noise
+    clues = clues_of(st_t, qrs, timing, 1.0 * main, [main_end, end], [2 * flat, 2 * noisy])
+    chance = np.zeros(clues.allowed.shape)
+    if network is not None:
+        chance = chances(clues, network)
+        end, last = _second_opinion(st_t, end, last, chance)
+        main = np.minimum(main, last)
+    start = np.maximum(qrs[:, 1] + PAST_J, main - _LONGEST_FALL - _LONGEST_RISE)
     peak, axis = _peak(st_t.wave, start, end, np.maximum(start, main - _LONGEST_FALL), last)
-    onset = _knee(along(st_t.wave, axis), np.maximum(start, peak - _LONGEST_RISE), peak)
-    least = np.maximum(_FLAT * _height(templates, *qrs.T), _OVER_NOISE * noise)
-    present = st_t.limbs.any(axis=1) & (_height(st_t.wave, onset, end) > least) & (peak < end)
+    lead = along(st_t.wave, axis)
+    onset = _knee(lead, np.maximum(start, peak - _LONGEST_RISE), peak)
+    present = st_t.limbs.any(axis=1) & (height(st_t.wave, onset, end) > np.maximum(flat, noisy))
+    present &= (peak < end) & ~_is_p_wave(lead, peak, end, qrs, timing)
     marks = np.where(present[:, None], np.column_stack([onset, peak, end]), np.nan)
-    return TWaves(marks, last, value_at(st_t.slope, last), value_at(plausible, last) ** 0.25)
+    spread = _lead_spread(st_t, peak, end)
+    return TWaves(marks, last, value_at(st_t.slope, last), clues, chance, spread, np.abs(end - by_rules))
 
 
-def _st_t(templates: Floats, qrs: Floats, length: Floats) -> _StT:
-    inside = between(qrs[:, 1] + _PAST_J, length - 8 * MS, N_POINTS)
-    gain = ratio(inside, smoothed(inside, _SMOOTHING_MS))[:, None]
-    slope = gain * smoothed(np.gradient(templates, axis=2) * inside[:, None], _SMOOTHING_MS)
-    st, pr = qrs[:, 1] + 40 * MS, qrs[:, 0] - 16 * MS
-    level = sum(value_at(templates, st + k) - value_at(templates, pr + k) for k in (-1, 0, 1)) / 3
-    wave = np.cumsum(slope, axis=2) - slope / 2
-    wave += (level - value_at(wave, st))[:, :, None]
-    speed, earlier = size(slope), wave[:, :, _LIMB_START]
-    homeward = ratio(-np.einsum("nlk,nlk->nk", earlier, slope), size(earlier) * speed)
-    limbs = is_top(speed) & inside & (st[:, None] < POINTS)
-    return _StT(inside, wave, slope, speed, homeward, limbs)
+def _second_opinion(st_t: StT, end: Floats, last: Ints, chance: Floats) -> tuple[Floats, Ints]:
+    """The end and its limb. A wave that runs on into the next QRS complex keeps having no end."""
+    opinion = likeliest_end(chance)
+    own_limb = between(opinion - _LIMB, opinion - 8 * MS, N_POINTS) & st_t.inside
+    gain = chance_near(chance, opinion) - chance_near(chance, end)
+    moved = (gain > _OVERRULED) & own_limb.any(axis=1)
+    return np.where(moved, opinion, end), np.where(moved, highest(st_t.speed, own_limb), last)
 
 
-def _height(wave: Floats, first: Floats, last: Floats) -> Floats:
-    """How far the vector strays, between two points, from where it is at the last."""
-    distance = size(wave - value_at(wave, last)[:, :, None])
-    return np.asarray(np.where(between(first, last, N_POINTS), distance, 0).max(axis=1))
+def _lead_spread(st_t: StT, peak: Floats, end: Floats) -> Floats:
+    """The mean distance of each lead's own end from that of all, weighted by its steepness."""
+    speed = np.abs(st_t.slope)
+    falling = speed * between(peak - 20 * MS, end + 20 * MS, N_POINTS)[:, None]
+    top, steepest = falling.max(axis=2, keepdims=True), falling.argmax(axis=2, keepdims=True)
+    over = (speed < END_SLOPE * top) | (end[:, None, None] + _LIMB < POINTS)
+    apart = np.abs((over & (steepest < POINTS)).argmax(axis=2) - end[:, None])
+    return ratio((apart * top[..., 0]).sum(axis=1), top.sum(axis=(1, 2)))
+
+
+def _is_p_wave(lead: Floats, peak: Floats, end: Floats, qrs: Floats, timing: Timing) -> Bools:
+    """A lone narrow hump that is too late for a T wave, and lies where the next P wave is due."""
+    top, before, after = (value_at(lead, at) for at in (peak, peak - _P_HALF, end))
+    narrow = (end - peak < _P_HALF + 10 * MS) & (before - after < _P_FOOT * (top - after))
+    late = peak - qrs[:, 0] > _P_LATE * expected_qt(qrs, timing)
+    return np.asarray(narrow & late & (timing.next_qrs - peak < _LONG_PR))
 
 
 def _plausibility(qrs: Floats, timing: Timing) -> Floats:
     """A soft preference among limbs. It never moves a mark, and a lone limb wins anywhere."""
-    onset, end = qrs.T
-    qt = 410 * MS * (timing.rr / (1000 * MS)) ** 0.4 + 0.6 * np.maximum(end - onset - 100 * MS, 0)
-    due = 0.88 * qt
+    onset, due = qrs[:, 0], 0.88 * expected_qt(qrs, timing)
     lateness = np.log(np.maximum(POINTS - onset[:, None], 1) / due[:, None])
     p_wave = np.maximum(timing.next_qrs - _PR, onset + due)
     before_p = np.interp(POINTS - p_wave[:, None], [-20 * MS, 40 * MS], [1, _IN_PR])
     return np.asarray(np.exp(-0.5 * (lateness / _QT_SPREAD) ** 2) * before_p)
 
 
-def _main_limb(st_t: _StT, plausible: Floats) -> Ints:
+def _main_limb(st_t: StT, plausible: Floats) -> Ints:
     """The steepest point of the fastest limb, with a preference for those that lead home."""
     score = st_t.speed * plausible * np.interp(st_t.homeward, [-0.5, 0.5], [_LEAVING, 1])
     return highest(score, st_t.limbs)
 
 
-def _last_limb(st_t: _StT, main: Ints, plausible: Floats, next_qrs: Floats) -> Ints:
+def _last_limb(st_t: StT, main: Ints, end: Floats, plausible: Floats, next_qrs: Floats) -> Ints:
     """The steepest point of a second phase if there is one, or else of the main limb."""
-    end = _limb_end(st_t, main)
     # A wave cannot end with a limb that leads away, so its return counts however late it is.
     weight = np.minimum(ratio(plausible, value_at(plausible, main)[:, None]), 1)
     weight[value_at(st_t.homeward, main) < 0] = 1
@@ -135,19 +141,19 @@ def _last_limb(st_t: _StT, main: Ints, plausible: Floats, next_qrs: Floats) -> I
     return np.where(further.any(axis=1), highest(evidence, further), main)
 
 
-def _return_evidence(st_t: _StT, main: Ints, end: Floats) -> Floats:
+def _return_evidence(st_t: StT, main: Ints, end: Floats) -> Floats:
     """Homeward speed times the height still to go, as shares of those of the main limb."""
-    height = size(st_t.wave)
+    away = size(st_t.wave)
     later = between(end, end + _LONGEST_PHASE, N_POINTS)
     # Once the vector has been back at the baseline, what follows is a U or a P wave.
-    lowest = np.minimum.accumulate(np.where(later, height, np.inf), axis=1)[:, _LIMB_START]
-    still_away = np.where(later, np.fmin(lowest, value_at(height, end)[:, None]), 0)
-    tallest = np.where(between(main - _LONGEST_FALL, end, N_POINTS), height, 0).max(axis=1)
+    lowest = np.minimum.accumulate(np.where(later, away, np.inf), axis=1)[:, LIMB_START]
+    still_away = np.where(later, np.fmin(lowest, value_at(away, end)[:, None]), 0)
+    tallest = np.where(between(main - _LONGEST_FALL, end, N_POINTS), away, 0).max(axis=1)
     unit = tallest * value_at(st_t.speed, main)
     return ratio(st_t.speed * st_t.homeward * still_away, unit[:, None])
 
 
-def _rebounds(st_t: _StT, main: Ints, end: Floats, next_qrs: Floats) -> Bools:
+def _rebounds(st_t: StT, main: Ints, end: Floats, next_qrs: Floats) -> Bools:
     """Where a main limb that overshot the baseline is promptly reversed, too soon for a P wave."""
     direction = value_at(st_t.slope, main)
     overshot = value_at(along(st_t.wave, direction), end) > 0
@@ -156,7 +162,7 @@ def _rebounds(st_t: _StT, main: Ints, end: Floats, next_qrs: Floats) -> Bools:
     return np.asarray(overshot[:, None] & steep & soon)
 
 
-def _limb_end(st_t: _StT, steepest: Ints) -> Floats:
+def _limb_end(st_t: StT, steepest: Ints) -> Floats:
     speed = st_t.speed
     top = value_at(speed, vertex(speed, steepest))
     after = st_t.inside & (steepest[:, None] < POINTS)
