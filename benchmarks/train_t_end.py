@@ -96,7 +96,9 @@ def calibrated(trials):
 
     def loss(calibration):
         log_odds = x @ calibration
-        return weight @ (np.logaddexp(0, log_odds) - right * log_odds) + calibration @ calibration / 20
+        return (
+            weight @ (np.logaddexp(0, log_odds) - right * log_odds) + calibration @ calibration / 20
+        )
 
     return minimize(loss, np.zeros(x.shape[1])).x
 
@@ -128,7 +130,9 @@ def report(by_rules, trials):
                 error = np.concatenate([results[row].end_error_ms for row in rows])
                 print(f"  T end, {name}: {wave_accuracy.score_of(error)}")
             errors = [median_of_known(trials[row].qt_error_ms) for row in rows]
-            print(f"  {wave_accuracy.trust_of(errors, [median_of_known(quality[r]) for r in rows])}")
+            print(
+                f"  {wave_accuracy.trust_of(errors, [median_of_known(quality[r]) for r in rows])}"
+            )
     error = np.concatenate([one.qt_error_ms for one in trials if not one.copy])
     said = np.concatenate([q for q, one in zip(quality, trials, strict=True) if not one.copy])
     for low, high in ((0, 0.6), (0.6, 0.8), (0.8, 0.9), (0.9, 0.95), (0.95, 1)):

@@ -19,8 +19,8 @@ from hrvframe.kernels.ecg.waves.marks import (
     T_ONSET,
 )
 from hrvframe.kernels.ecg.waves.qrs_bounds import qrs_bounds
-from hrvframe.kernels.ecg.waves.t_bounds import TWaves, t_bounds
 from hrvframe.kernels.ecg.waves.st_t import Timing
+from hrvframe.kernels.ecg.waves.t_bounds import TWaves, t_bounds
 from hrvframe.kernels.ecg.waves.t_end import classical_t_end
 from hrvframe.kernels.ecg.waves.templates import (
     Pairs,
@@ -64,12 +64,16 @@ class Delineation(NamedTuple):
         return np.column_stack([qrs, self.in_beat(self.template_marks[:, T_MARKS])])
 
 
-def delineate(samples: Samples, beats: DetectedBeats, place: Floats, grid: Grid, network: Floats | None) -> Delineation:
+def delineate(
+    samples: Samples, beats: DetectedBeats, place: Floats, grid: Grid, network: Floats | None
+) -> Delineation:
     """Delineate these beats; ``place`` is from `anchor_places`, ``network`` for `t_bounds`."""
     r_point = beats.position * grid.rate / samples.fs
     to_next = np.append(np.diff(r_point), _LONGEST_RR)
     rr = _usual_rr(to_next)
-    cuts = cut_beats(samples, beats.position, np.minimum(R + to_next, N_POINTS).astype(np.int64), grid)
+    cuts = cut_beats(
+        samples, beats.position, np.minimum(R + to_next, N_POINTS).astype(np.int64), grid
+    )
     pairs = pair_up(place, beats.shape)
     if beats.noise_only.any():
         unusable = unconnected(cuts, pairs, beats.noise_only)

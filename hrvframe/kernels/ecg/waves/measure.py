@@ -10,16 +10,16 @@ from hrvframe.arrays import Floats, Ints
 from hrvframe.kernels.ecg.samples import DetectedBeats, Label, Samples
 from hrvframe.kernels.ecg.waves.alternans import MovingAverages, Segments, st_t_segments
 from hrvframe.kernels.ecg.waves.cuts import GRID, Grid, R
-from hrvframe.kernels.ecg.waves.pace import pace_of
-from hrvframe.kernels.ecg.waves.t_opinion import fitted
 from hrvframe.kernels.ecg.waves.delineation import beat_marks, delineate
-from hrvframe.kernels.ecg.waves.qt_quality import evidence, qt_quality
 from hrvframe.kernels.ecg.waves.marks import (
     N_MARKS,
     QRS_ONSET,
     T_END,
     T_MARKS,
 )
+from hrvframe.kernels.ecg.waves.pace import pace_of
+from hrvframe.kernels.ecg.waves.qt_quality import evidence, qt_quality
+from hrvframe.kernels.ecg.waves.t_opinion import fitted
 from hrvframe.kernels.ecg.waves.t_vector import t_vectors
 from hrvframe.kernels.ecg.waves.templates import NEIGHBOURS, SPACING, anchor_places, pair_up
 from hrvframe.threads import parallel_map

@@ -22,8 +22,22 @@ from hrvframe.kernels.ecg.waves.curves import (
     vertex,
 )
 from hrvframe.kernels.ecg.waves.cuts import MS, N_POINTS, POINTS
-from hrvframe.kernels.ecg.waves.st_t import LIMB_START, PAST_J, StT, Timing, expected_qt, height, st_t_of
-from hrvframe.kernels.ecg.waves.t_opinion import Clues, chance_near, chances, clues_of, likeliest_end
+from hrvframe.kernels.ecg.waves.st_t import (
+    LIMB_START,
+    PAST_J,
+    StT,
+    Timing,
+    expected_qt,
+    height,
+    st_t_of,
+)
+from hrvframe.kernels.ecg.waves.t_opinion import (
+    Clues,
+    chance_near,
+    chances,
+    clues_of,
+    likeliest_end,
+)
 
 END_SLOPE = 0.3  # of the last limb's steepest
 
@@ -86,7 +100,9 @@ def t_bounds(
     present &= (peak < end) & ~_is_p_wave(lead, peak, end, qrs, timing)
     marks = np.where(present[:, None], np.column_stack([onset, peak, end]), np.nan)
     spread = _lead_spread(st_t, peak, end)
-    return TWaves(marks, last, value_at(st_t.slope, last), clues, chance, spread, np.abs(end - by_rules))
+    return TWaves(
+        marks, last, value_at(st_t.slope, last), clues, chance, spread, np.abs(end - by_rules)
+    )
 
 
 def _second_opinion(st_t: StT, end: Floats, last: Ints, chance: Floats) -> tuple[Floats, Ints]:
