@@ -57,6 +57,7 @@ class Probe:
     options: ReadOptions
     # What one recogniser worked out, such as the decoded lines, for the next to reuse.
     memo: dict[str, object] = field(default_factory=dict, compare=False)
+    packed: Path | None = None  # the user's gzip file, where ``path`` is its unpacked copy
 
     def content(self) -> bytes:
         """The whole file, without a second read if it is small."""

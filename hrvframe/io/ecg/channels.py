@@ -2,7 +2,6 @@
 
 import math
 import re
-import warnings
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -10,9 +9,11 @@ from functools import partial
 import numpy as np
 
 from hrvframe.arrays import Floats32
-from hrvframe.errors import HrvframeWarning, OptionError, ReadError
+from hrvframe.errors import OptionError, ReadError
 from hrvframe.extraction.source import EcgSource
 from hrvframe.io.format import ECG_UNITS, Probe
+from hrvframe.io.text.claims import warn as warn
+from hrvframe.io.text.quantities import ECG, LEAD_WORD
 from hrvframe.kernels.ecg.samples import Samples
 
 MAX_CHANNELS = 1024
@@ -25,24 +26,32 @@ ReadChannels = Callable[[Sequence[int], int, int], Floats32]
 
 # Case folding turns the micro sign into a Greek mu.
 _MILLIVOLTS = {"v": 1e3, "mv": 1.0, "uv": 1e-3, "\N{GREEK SMALL LETTER MU}v": 1e-3, "nv": 1e-6}
-_SPELLED_OUT = {"volt": "v", "milli": "m", "micro": "u", "nano": "n"}
+_MILLIVOLTS |= {"мв": 1.0, "мкв": 1e-3}
+_SPELLED_OUT = {"volt": "v", "milli": "m", "micro": "u", "mikro": "u", "nano": "n"}
 _ARBITRARY = re.compile(r"|-|\?|n/?a|nu|a\.?u\.?|ad[cu].*|counts?|raw|lsb|bits?|none|unknown")
 
 _STANDARD = r"i{1,3}|av[rlf]|v[1-9]r?"
 _FRANK = r"v?[xyz]"
-_LEAD = re.compile(rf"{_STANDARD}|v[xyz]?|(ml|mcl|mv|cm|cc|cs|mod\.?v)(i{{1,3}}|\d)|v\d-v\d", re.I)
+_LEAD = re.compile(
+    rf"{_STANDARD}|v[xyz]?|(ml|mcl|mv|cm|cc|cs|mod\.?v)(i{{1,3}}|\d)|v\d-v\d|di{{1,3}}"
+    r"|l[al][-_ ][lr]a",
+    re.IGNORECASE,
+)
 _HOLTER_LEAD = re.compile(r"d[1-4]|e-?s|a-?[si]", re.I)  # in EEG files these are electrodes
 _PREFIXED = re.compile(
-    rf"(?:(?:e[ck]g|lead)[\s_:.-]*)+({_STANDARD}|{_FRANK})(?:-ref)?", re.IGNORECASE
+    rf"(?:(?:e[ck]g|{LEAD_WORD})[\s_:.-]*)+({_STANDARD}|{_FRANK})(?:-ref)?", re.IGNORECASE
 )
-_ECG = re.compile(r"e[ck]g|electrocardio|^lead(?![\s_-]*off)", re.I)
-_RESPIRATION = re.compile(r"resp|rsp|breath|thor|abd|airflow|^rip|^pzt", re.I)
+_ECG = re.compile(rf"{ECG}|^(?:{LEAD_WORD})(?![\s_-]*off)", re.I)
+_RESPIRATION = re.compile(
+    r"resp|rsp|breath|thor|abd|airflow|^rip|^pzt|atmung|ademhaling|呼吸", re.I
+)
 _DERIVED = re.compile(
     r"(?<![a-z])(hr|rri?|ibi|bpm|rate|status|quality|peaks?|phase|time(stamps?)?)(?![a-z])", re.I
 )
 _OTHER = re.compile(
     r"e[emo]g|pleth|ppg|bvp|pulse|spo2|sao2|eda|gsr|temp|acc|gyr|mark|event|trig|co2|pcg|scg"
-    r"|^(a?bp|art|pap|cvp|icp)$|^(fp|[fcpot])[\dz]\b",
+    r"|e[rhg]g|meg|mcg|ecog|lfp|light|sound|snor|flow|pressure|oxi|force|stim|uterine"
+    r"|^(a?bp|art|pap|cvp|icp|uc|fhr|toco|bp\b.*)$|^(fp|af|fc|cp|po|ft|tp|[fcpot])[\dz]\b",
     re.I,
 )
 
@@ -144,11 +153,6 @@ def check_given_rate(given: float | None, stated: float) -> None:
         raise OptionError(f"fs={given:g}, but the file's own rate is {stated:g} Hz; leave fs= out.")
 
 
-def warn(file: Probe, message: str) -> None:
-    """Say that less was read than the file promises."""
-    warnings.warn(f"{file.path}: {message}", HrvframeWarning, stacklevel=2)
-
-
 def _may_be_voltage(unit: str) -> bool:
     return bool(millivolts(unit) or _ARBITRARY.fullmatch(unit.strip().casefold()))
 
@@ -170,7 +174,7 @@ def _ecg_rows(channels: Sequence[Channel], mostly_ecg: bool) -> list[int]:
         row
         for row, one in enumerate(channels)
         if is_named_ecg(one.name, one.unit or ("mV" if has_chest_leads or mostly_ecg else ""))
-        or (mostly_ecg and _HOLTER_LEAD.fullmatch(one.name))
+        or (mostly_ecg and _HOLTER_LEAD.fullmatch(one.name) and _may_be_voltage(one.unit))
     ]
     if named:
         return named

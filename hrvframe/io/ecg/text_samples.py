@@ -13,6 +13,7 @@ from hrvframe.io.ecg.channels import ReadChannels
 from hrvframe.io.ecg.grid import Grid
 from hrvframe.io.format import Probe
 from hrvframe.io.text.cells import Cells, cells_of
+from hrvframe.io.text.claims import check_row_count
 from hrvframe.io.text.decoding import check_size, whole_text
 from hrvframe.io.text.layout import Layout
 from hrvframe.io.text.sheets import is_workbook
@@ -35,6 +36,7 @@ def blocks_of(file: Probe, layout: Layout) -> Iterator[Cells]:
             yield cells
     if rows < 2:
         raise ReadError("the file holds no samples")
+    check_row_count(file, layout, rows)
 
 
 def samples_of(cells: Cells, names: Sequence[str]) -> Floats32:

@@ -9,7 +9,7 @@ import polars as pl
 from hrvframe.arrays import Floats
 from hrvframe.errors import ReadError
 from hrvframe.io.ecg.grid import usual_step
-from hrvframe.io.text.cells import Cells, parse_numbers
+from hrvframe.io.text.cells import Cells
 from hrvframe.io.text.clocks import (
     SECONDS_PER,
     Writing,
@@ -20,8 +20,9 @@ from hrvframe.io.text.clocks import (
     without_excel_date,
     writing_of,
 )
-from hrvframe.io.text.headings import role_of, unit_of
+from hrvframe.io.text.headings import is_unit, role_of, seconds_per, unit_of
 from hrvframe.io.text.layout import Layout
+from hrvframe.io.text.numbers import parse_numbers
 
 _USUAL_RATES_HZ = (40, 30_000)  # less than 1000 apart, so one unit at most can fit
 
@@ -29,8 +30,9 @@ _USUAL_RATES_HZ = (40, 30_000)  # less than 1000 apart, so one unit at most can 
 def time_columns(layout: Layout) -> list[str]:
     """The columns that hold time, the most exact first: numbers, then clock readings."""
     named = [name for name in layout.names if role_of(name) == "time" or "time" in name.lower()]
-    if not layout.has_header and len(layout.names) > 1:
-        first = layout.names[0]
+    first = layout.names[0]
+    is_bare = not layout.has_header or (not named and is_unit(first) and unit_of(first) == "ms")
+    if is_bare and len(layout.names) > 1:
         named = [first] if rises(head_numbers(layout, first)) or _is_clock(layout, first) else []
     filled = [name for name in named if 2 * sum(map(bool, layout.column(name))) > len(layout.rows)]
     return sorted(filled, key=lambda name: _is_clock(layout, name))
@@ -50,7 +52,7 @@ def rises(values: Floats) -> bool:
 def has_short_steps(layout: Layout) -> bool:
     """Whether rows come faster than beats can. A time without a unit is taken as seconds."""
     for name in time_columns(layout):
-        steps = np.diff(head_numbers(layout, name)) * SECONDS_PER.get(unit_of(name) or "", 1)
+        steps = np.diff(head_numbers(layout, name)) * (seconds_per(unit_of(name)) or 1)
         if len(steps) and 0 < np.median(steps) <= 1 / _USUAL_RATES_HZ[0]:
             return True
     return False
@@ -108,8 +110,8 @@ class TimeColumn:
 
     def _scale(self, times: Floats, fs: float | None) -> float:
         step, unit = usual_step(times), "s" if self._is_clock else unit_of(self._name)
-        if unit in SECONDS_PER:
-            return SECONDS_PER[unit]
+        if seconds := seconds_per(unit):
+            return seconds
         if unit == "samples" or (step == 1 and not unix_clock(times[0] / 1000)):
             if fs is None:
                 raise ReadError(

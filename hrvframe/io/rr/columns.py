@@ -19,10 +19,19 @@ from hrvframe.io.rr.units import (
     stated_scale,
     typical,
 )
-from hrvframe.io.text.cells import Cells, parse_numbers
+from hrvframe.io.text.cells import Cells
 from hrvframe.io.text.clocks import writing_of
-from hrvframe.io.text.headings import find_heading, listed, role_of, unit_of, with_role, words_of
+from hrvframe.io.text.headings import (
+    find_heading,
+    listed,
+    other_quantity,
+    role_of,
+    unit_of,
+    with_role,
+    words_of,
+)
 from hrvframe.io.text.layout import Layout
+from hrvframe.io.text.numbers import parse_numbers
 
 _INTERVAL_WORDS = {"rr", "rri", "ibi"}
 _SUMMARY_WORDS = {"mean", "avg", "average", "median", "sd", "std", "min", "max", "diff", "power"}
@@ -128,6 +137,7 @@ def _holds_beat_times(cells: Cells, name: str, scale: float | None, is_long: boo
 
 def _interval_heading(cells: Cells, names: Sequence[str]) -> str | None:
     found = [name for name in names if role_of(name) == "rr" or _is_rr_variant(cells, name)]
+    found = [name for name in found if not other_quantity(name)]  # "RR (bpm)" counts breaths
     if len(found) > 1:
         raise ReadError(f"the columns {listed(found)} could each be RR; choose one with column=")
     if found:
@@ -159,12 +169,13 @@ def _beat_time_heading(names: Sequence[str]) -> str | None:
 
 
 def _no_interval_column(names: Sequence[str]) -> str:
-    rates = with_role(names, "heart_rate")
-    if rates:
-        return (
-            f"the column {rates[0]!r} holds heart rates, which are no RR series; "
-            "if another column holds intervals, name it with column="
-        )
+    for name in names:
+        held = "heart rates" if role_of(name) == "heart_rate" else other_quantity(name)
+        if held:
+            return (
+                f"no RR column among {listed(names)}: {name!r} holds {held}, and that is no RR "
+                "series; if another column holds intervals, name it with column="
+            )
     return f"no RR column among {listed(names)}; if one holds intervals, name it with column="
 
 

@@ -4,7 +4,6 @@ Beat times agree with the intervals, so any difference is a hole. Arrival times 
 logger heard of an interval: the intervals then make the time axis, and the times show its holes.
 """
 
-import warnings
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 
@@ -14,14 +13,13 @@ from numpy.typing import NDArray
 
 from hrvframe.arrays import Floats
 from hrvframe.beat_table import BeatSeries, intervals_between
-from hrvframe.errors import HrvframeWarning, ReadError
+from hrvframe.errors import ReadError
+from hrvframe.io.rr.pace import LARGEST_STEP_BACK_S, ROUNDING_S, check_arrivals, check_pace
 from hrvframe.io.rr.units import Where, typical
 
 # Straps send once a second, so a smaller loss cannot be told from a late message.
 DISCONNECTION_S = 1.5
 
-_ROUNDING_S = 0.011  # of two times written to a hundredth of a second
-_LARGEST_STEP_BACK_S = 10.0
 _CATCH_UP_ROWS = 120  # intervals that a logger may hold back and then deliver at once
 _SHORTEST_HOLE_S = 0.001
 
@@ -75,6 +73,7 @@ def place(time_s: Floats, rr_ms: Floats, where: Where) -> Placed:
     at_end, at_start = _agreement(steps, rr_s[1:]), _agreement(steps, rr_s[:-1])
     if max(at_end, at_start) == 0:
         return place_arrivals(time_s, rr_ms, where)
+    check_pace(time_s, rr_ms)
     if at_end >= at_start:
         return place_beats(time_s, rr_ms, where)
     rows = np.flatnonzero(~np.isnan(rr_ms))
@@ -87,8 +86,8 @@ def _agreement(steps: Floats, rr_s: Floats) -> float:
     excess = (steps - rr_s)[~np.isnan(rr_s)]
     if not len(excess):
         return 1.0
-    equal = np.abs(excess) <= _ROUNDING_S
-    overlapping = np.mean(excess < -_ROUNDING_S)
+    equal = np.abs(excess) <= ROUNDING_S
+    overlapping = np.mean(excess < -ROUNDING_S)
     # Arrivals are as often early as late; edited intervals also differ, but keep rising times.
     is_exact = overlapping == 0 or (equal.mean() > 0.6 and (steps > 0).all())
     return float(equal.mean() + np.mean(np.abs(excess) < 0.0011) + 1e-9) if is_exact else 0.0
@@ -104,13 +103,13 @@ def place_beats(time_s: Floats, rr_ms: Floats, where: Where) -> Placed:
 
 def place_arrivals(arrival_s: Floats, rr_ms: Floats, where: Where) -> Placed:
     """Intervals that were logged at these times, late by a varying amount."""
-    _refuse_steps_back(arrival_s, where, allowed_s=_LARGEST_STEP_BACK_S)
+    _refuse_steps_back(arrival_s, where, allowed_s=LARGEST_STEP_BACK_S)
     rows = np.flatnonzero(~np.isnan(rr_ms))
     # Where most rows have no interval, they are other readings rather than lost beats.
     after_empty = (np.diff(rows, prepend=rows[0]) > 1) & (2 * len(rows) > len(rr_ms))
     arrival_s, rr_ms = arrival_s[rows], rr_ms[rows]
     summed_s = np.cumsum(rr_ms) / 1000
-    _check_duration(arrival_s, summed_s)
+    check_arrivals(arrival_s, rr_ms)
     # Of the intervals in one message, only the last was sent without waiting for another.
     closing = np.flatnonzero(np.diff(arrival_s, append=np.inf))
     lag_s = (arrival_s - summed_s)[closing[np.searchsorted(closing, np.arange(len(rows)))]]
@@ -133,23 +132,6 @@ def _offsets(lag_s: Floats, after_empty: NDArray[np.bool_]) -> Floats:
             offset, since_hole = offset + max(lost, _SHORTEST_HOLE_S), 0
         offsets[row] = offset
     return offsets
-
-
-def _check_duration(arrival_s: Floats, summed_s: Floats) -> None:
-    steps = np.diff(arrival_s)
-    moving = steps[steps > 0]
-    elapsed, total = arrival_s[-1] - arrival_s[0], summed_s[-1] - summed_s[0]
-    excess = total - elapsed - _LARGEST_STEP_BACK_S - (2 * typical(moving) if len(moving) else 60)
-    if excess <= 0.01 * elapsed:
-        return
-    cause = f"the intervals add up to {total:.0f} s, but their times span {elapsed:.0f} s"
-    if excess > 0.1 * elapsed:
-        raise ReadError(f"{cause}; rows are repeated or resampled, or the unit is another")
-    warnings.warn(
-        f"In one recording {cause}. If they count 1/1024 s, pass unit='samples' and fs=1024.",
-        HrvframeWarning,
-        stacklevel=2,
-    )
 
 
 def _refuse_steps_back(time_s: Floats, where: Where, allowed_s: float) -> None:

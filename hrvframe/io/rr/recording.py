@@ -14,9 +14,12 @@ from hrvframe.io.rr.columns import Columns, find_columns
 from hrvframe.io.rr.placing import place_arrivals
 from hrvframe.io.rr.rows import series_of_rows
 from hrvframe.io.text.cells import Cells, read_cells, table_layout
-from hrvframe.io.text.decoding import remembered, whole_text
-from hrvframe.io.text.headings import find_heading, heading_with
-from hrvframe.io.text.layout import Layout, is_value, split_line
+from hrvframe.io.text.claims import check_row_count, refuse_other_content
+from hrvframe.io.text.decoding import check_lines, remembered, whole_text
+from hrvframe.io.text.delimiters import is_value, split_line
+from hrvframe.io.text.headings import find_heading, heading_with, role_of, unit_of, with_role
+from hrvframe.io.text.layout import Layout
+from hrvframe.io.text.waveforms import repeats_as_a_pulse
 
 TABLE_OPTIONS = frozenset({"unit", "fs", "column", "sheet"})
 
@@ -24,17 +27,40 @@ TABLE_OPTIONS = frozenset({"unit", "fs", "column", "sheet"})
 def rows_of(file: Probe) -> tuple[Layout, Cells]:
     """The file's table, which must hold numbers. One long line of them becomes a column."""
     layout = table_layout(file)
+    if not with_role(layout.names, "rr", "beat_time"):
+        refuse_other_content(file, layout)
     if not any(is_value(cell) for row in layout.rows for cell in row):
         is_header = layout.has_header and not layout.rows and not layout.titles
         raise ReadError(
             f"no RR intervals: the file holds {'one line of text' if is_header else 'no numbers'}"
         )
     if len(layout.rows) == 1 and len(layout.names) > 3 and not layout.has_header:
+        check_lines(whole_text(file))
         line = whole_text(file).split("\n", layout.skipped_lines)[-1].strip()
         if "\n" not in line:
             column = column_of_values(split_line(line, layout.delimiter))
             return replace(layout, names=("1",)), column
-    return layout, read_cells(file)
+    cells = read_cells(file)
+    check_row_count(file, layout, cells.frame.height)
+    return layout, cells
+
+
+def with_stated_unit(file: Probe) -> ReadOptions:
+    """The user's options, with the titles' unit where neither they nor a heading give one."""
+    layout, options = table_layout(file), file.options
+    headed = [name for name in layout.names if role_of(name) == "rr" and unit_of(name)]
+    if not layout.titles or options.unit or options.fs or headed:
+        return options
+    stated = layout.stated
+    unit = unit_of(stated.unit) or ""
+    if unit.startswith("s/"):
+        return replace(options, unit="samples", fs=float(unit[2:]))
+    if unit == "samples":
+        return replace(options, unit=unit, fs=stated.rate_hz)
+    # Beside a time column, the unit could be that of either.
+    return (
+        replace(options, unit=unit) if unit in ("ms", "s") and len(layout.names) == 1 else options
+    )
 
 
 def column_of_values(values: Sequence[str]) -> Cells:
@@ -47,8 +73,21 @@ def column_of_values(values: Sequence[str]) -> Cells:
 def table_series(file: Probe) -> BeatSeries:
     """The beats of any table with a column of intervals or beat times."""
     layout, cells = rows_of(file)
-    columns = find_columns(cells, layout, file.options)
-    return series_of_rows(cells, columns, file.options)
+    options = with_stated_unit(file)
+    columns = find_columns(cells, layout, options)
+    if columns.rr and role_of(columns.rr) != "rr" and not (options.unit or options.column):
+        _refuse_samples(layout, cells, columns.rr)
+    return series_of_rows(cells, columns, options)
+
+
+def _refuse_samples(layout: Layout, cells: Cells, name: str) -> None:
+    """An RR file may state the rate of its ECG, so the rate alone does not settle it."""
+    rate = None if layout.stated.holds_intervals else layout.stated.rate_hz
+    if rate and repeats_as_a_pulse(cells.numbers(name), rate):
+        raise ReadError(
+            f"the values are the samples of a waveform at the stated {rate:g} Hz, and no RR "
+            "series. If it is an ECG, pass format='ecg_text'"
+        )
 
 
 def lone_column(file: Probe) -> tuple[Cells, str]:

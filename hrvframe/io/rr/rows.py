@@ -17,11 +17,12 @@ from hrvframe.io.rr.columns import Columns
 from hrvframe.io.rr.labels import label_codes
 from hrvframe.io.rr.placing import Placed, place, place_times, place_unbroken
 from hrvframe.io.rr.times import RowTimes, row_times
-from hrvframe.io.rr.units import Where, intervals_ms, looks_like_ecg, stated_scale
+from hrvframe.io.rr.units import Where, intervals_ms, stated_scale
 from hrvframe.io.text.cells import Cells
 from hrvframe.io.text.clocks import past_midnight
 from hrvframe.io.text.headings import role_of, unit_of
 from hrvframe.io.text.ids import joined_ids
+from hrvframe.io.text.waveforms import looks_like_ecg
 
 Placer = Callable[[Floats, Floats, Where], Placed]
 _Rows = NDArray[np.int64]

@@ -19,7 +19,7 @@ from hrvframe.io.text.clocks import (
     without_excel_date,
     writing_of,
 )
-from hrvframe.io.text.headings import unit_of
+from hrvframe.io.text.headings import seconds_per, unit_of
 
 
 @dataclass(frozen=True)
@@ -67,7 +67,7 @@ def _counted_times(
     present = values[~np.isnan(values)]
     if not len(present):
         raise ReadError(f"the time column {name!r} is empty")
-    unit = SECONDS_PER.get(unit_of(name) or "")
+    unit = seconds_per(unit_of(name))
     if rr_ms is None:
         unit = beat_time_unit_s(present, scale or (unit and 1000 * unit))
     elif unit is None:

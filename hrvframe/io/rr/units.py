@@ -7,6 +7,7 @@ import numpy as np
 from hrvframe.arrays import Floats
 from hrvframe.errors import OptionError, ReadError, check_choice, refuse_inapplicable
 from hrvframe.io.format import RR_UNITS, ReadOptions
+from hrvframe.io.text.headings import seconds_per
 
 Where = Callable[[int], str]  # a row's place, for a message: "line 12"
 
@@ -17,7 +18,6 @@ SURE_MS = (300.0, 3000.0)
 LONGEST_MS = 1e10
 
 _POSSIBLE_MS = (20.0, 60_000.0)  # from a shrew's heart to a file that is one long dropout
-_FEWEST_SAMPLES = 1000  # shorter columns are not examined for a waveform
 _MS_PER = {"ms": 1.0, "s": 1000.0}
 
 
@@ -34,8 +34,10 @@ def stated_scale(options: ReadOptions, heading_unit: str | None = None) -> float
         check_choice("unit", options.unit, RR_UNITS)
     unit = options.unit or heading_unit
     if unit != "samples":
-        refuse_inapplicable("values that are not in unit='samples'", fs=options.fs)
-        return _MS_PER.get(unit or "")
+        context = "intervals that are not in unit='samples' (for an ECG, pass format='ecg_text')"
+        refuse_inapplicable(context, fs=options.fs)
+        seconds = None if unit == "min" else seconds_per(unit)  # "RR min" is no unit
+        return seconds and 1000 * seconds
     if options.fs is None:
         raise OptionError("sample counts need their sampling rate: pass fs= in Hz")
     return 1000 / options.fs
@@ -140,36 +142,3 @@ def beat_time_unit_s(values: Floats, scale: float | None) -> float:
         f"values that rise in steps of about {step:g} could be beat times or sample indices; "
         "pass unit='ms' or 's' for times, or unit='samples' and fs= for indices"
     )
-
-
-def looks_like_ecg(values: Floats) -> bool:
-    """Whether a bare column is a waveform: flat, but for steep bursts at a regular distance."""
-    if len(values) < _FEWEST_SAMPLES:
-        return False
-    start = values[: 20 * _FEWEST_SAMPLES]
-    start = start[~np.isnan(start)]
-    # At high sampling rates, noise hides the slopes until neighbours are averaged.
-    return any(
-        _has_regular_bursts(start[: len(start) // size * size].reshape(-1, size).mean(axis=1))
-        for size in (1, 2, 4, 8)
-        if len(start) >= size * _FEWEST_SAMPLES / 2
-    )
-
-
-def _has_regular_bursts(values: Floats) -> bool:
-    """An ectopic beat makes at most three steep steps in an RR series; a QRS complex makes more."""
-    slope = np.abs(np.diff(values))
-    floor, peak = np.quantile(slope, [0.5, 0.99])
-    for share in (0.25, 0.5):
-        steep = np.flatnonzero(slope > max(share * peak, 4 * floor))
-        firsts = np.flatnonzero(np.diff(steep, prepend=-np.inf) > 15)
-        if len(firsts) < 5 or np.median(np.diff(firsts)) < 4:
-            continue
-        distances = np.diff(steep[firsts])
-        usual = np.median(distances)
-        # A few bursts can be evenly spaced by chance, so they must be more exactly so.
-        tolerance, needed = (0.3, 0.75) if len(distances) >= 20 else (0.15, 0.85)
-        regular = np.mean(np.abs(distances - usual) < tolerance * usual) >= needed
-        if regular and usual >= 50 and distances.sum() > 0.6 * len(values):
-            return True
-    return False

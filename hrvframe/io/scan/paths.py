@@ -2,6 +2,7 @@
 
 import glob
 import os
+import unicodedata
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
@@ -13,10 +14,12 @@ from hrvframe.errors import HrvframeError, HrvframeWarning, InputError, OptionEr
 from hrvframe.files import PathLike
 from hrvframe.io.format import ReadOptions
 from hrvframe.io.registry import formats, identify, name_file_in_errors
+from hrvframe.io.registry.opening import GZIP_SUFFIX
 
 Source = PathLike | Iterable[PathLike]
 
 _RECORD_SUFFIXES = {".hea", ".atr", ".ecg", ".ann"}  # the last two are WFDB annotators too
+_USUAL_SHRINKAGE = 4  # of a recording in gzip
 
 
 class File(NamedTuple):
@@ -24,7 +27,7 @@ class File(NamedTuple):
 
     path: str
     recording: str
-    size: int  # in bytes, with the signal files of a WFDB header; -1 if it is missing
+    size: int  # in bytes, about as unpacked, with a WFDB header's signals; -1 if it is missing
 
     @property
     def suffix(self) -> str:
@@ -75,8 +78,9 @@ def _expanded(name: object) -> list[str]:
         return _in_folder(path)
     if os.path.exists(path):
         return [path]
-    if os.path.exists(f"{path}.hea"):  # a WFDB record by its name
-        return [f"{path}.hea"]
+    for header in (f"{path}.hea", f"{path}.HEA"):  # a WFDB record by its name
+        if os.path.exists(header):
+            return [header]
     if not any(sign in path for sign in "*?["):
         return [path]
     matches = sorted(glob.glob(path, recursive=True))
@@ -90,7 +94,11 @@ def _expanded(name: object) -> list[str]:
 
 def _in_folder(folder: str) -> list[str]:
     known = _known_suffixes()
-    paths = _without_companions(sorted(_walk(folder)))
+    present = set(_walk(folder))
+    # A gzip file beside its unpacked self is the same recording.
+    paths = _without_companions(
+        sorted(p for p in present if not _is_packed(p) or p[:-3] not in present)
+    )
     taken = [path for path in paths if _split(path)[1] in known]
     if not taken:
         raise ReadError(f"{folder}: the folder holds no ECG, RR or beat files")
@@ -154,8 +162,12 @@ def _segments_among(headers: list[str]) -> set[str]:
     return segments
 
 
+def _is_packed(path: str) -> bool:
+    return path[-3:].lower() == GZIP_SUFFIX
+
+
 def _split(path: str) -> tuple[str, str]:
-    stem, suffix = os.path.splitext(path)
+    stem, suffix = os.path.splitext(path[:-3] if _is_packed(path) else path)
     return stem, suffix.lower()
 
 
@@ -167,13 +179,14 @@ def _recording(path: str, root: str | None) -> str:
         name = os.path.relpath(stem, root).replace(os.sep, "/")
     else:
         raise OptionError(f"root={root!r} is not above {path}.")
-    return name.encode(errors="backslashreplace").decode()  # a name need not be valid Unicode
+    # A name need not be valid Unicode, and macOS may store an accent apart from its letter.
+    return unicodedata.normalize("NFC", name.encode(errors="backslashreplace").decode())
 
 
 def _size(path: str) -> int:
     stem, suffix = _split(path)
     try:
-        size = os.path.getsize(path)
+        size = os.path.getsize(path) * (_USUAL_SHRINKAGE if _is_packed(path) else 1)
     except OSError:
         return -1
     return size + max(_size(f"{stem}.dat"), 0) if suffix == ".hea" else size

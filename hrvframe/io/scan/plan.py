@@ -26,8 +26,8 @@ from hrvframe.io.scan.paths import File, Source, list_files, require_distinct
 
 # Up to this many files with one extension are all looked at; of more, two samples of this size.
 _ALL_UP_TO, _SAMPLE = 50, 5
-# Tables of one format differ in their columns, so each of these that is looked at adds its own.
-_VARIED_SUFFIXES = (".csv", ".tsv", ".xlsx")
+# Tables and annotations of one format differ in their columns, so each one looked at adds its own.
+_VARIED_SUFFIXES = (".csv", ".tsv", ".xlsx", ".atr", ".ari", ".hea")
 
 
 class ScanOptions(TypedDict, total=False):

@@ -12,9 +12,10 @@ from hrvframe.files import PathLike
 from hrvframe.io.registry import name_file_in_errors
 from hrvframe.io.saved.flat import unguarded
 from hrvframe.io.saved.reading import PARQUET_SIGNATURE, scan_parquet
-from hrvframe.io.text.cells import Cells, open_table, read_cells, without_missing
+from hrvframe.io.text.cells import Cells, open_table, read_cells
 from hrvframe.io.text.headings import listed, unit_of, words_of
 from hrvframe.io.text.ids import id_headings, joined_ids
+from hrvframe.io.text.numbers import without_missing
 from hrvframe.steps.edit_table import EDIT_COLUMNS, NEEDED_COLUMNS, checked_edits
 from hrvframe.steps.edits import edit_beats
 

@@ -9,9 +9,10 @@ from numpy.typing import NDArray
 
 from hrvframe.errors import ReadError
 from hrvframe.io.text.cells import Cells
+from hrvframe.io.text.delimiters import is_value
 from hrvframe.io.text.headings import listed, with_role
 from hrvframe.io.text.ids import id_columns, id_headings
-from hrvframe.io.text.layout import Layout, is_value
+from hrvframe.io.text.layout import Layout
 
 _OPENS, _CLOSES = ["start", "begin", "onset", "on"], ["end", "stop", "offset", "off", "finish"]
 

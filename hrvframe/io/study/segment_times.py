@@ -14,7 +14,7 @@ import polars as pl
 from hrvframe.arrays import Floats
 from hrvframe.columns import require_columns
 from hrvframe.errors import HrvframeWarning, ReadError
-from hrvframe.io.text.cells import Cells, parse_numbers
+from hrvframe.io.text.cells import Cells
 from hrvframe.io.text.clocks import (
     DAY_S,
     EPOCH,
@@ -27,6 +27,7 @@ from hrvframe.io.text.clocks import (
     writing_of,
 )
 from hrvframe.io.text.headings import listed, unit_of
+from hrvframe.io.text.numbers import parse_numbers
 
 Notation = Literal["mm:ss", "h:mm:ss", "clock"]
 Origin = datetime | pl.DataFrame | pl.LazyFrame

@@ -11,14 +11,17 @@ import polars as pl
 from numpy.typing import NDArray
 
 from hrvframe.errors import ReadError
-from hrvframe.io.format import HEAD_BYTES, Probe, ReadOptions
-from hrvframe.io.text.decoding import remembered, whole_text
-from hrvframe.io.text.layout import ONE_COLUMN, SPACES, Layout, head_layout
+from hrvframe.io.format import Probe, ReadOptions
+from hrvframe.io.registry.opening import open_file
+from hrvframe.io.text.decoding import check_lines, remembered, whole_text
+from hrvframe.io.text.delimiters import ONE_COLUMN, SPACES
+from hrvframe.io.text.layout import Layout, head_layout
+from hrvframe.io.text.numbers import parse_numbers, thousands_mark, unparsed, without_missing
+from hrvframe.io.text.titles import is_labchart
 
 MAX_COLUMNS = 2_000
 
-_MISSING = ["na", "nan", "n/a", "#n/a", "null", "none", "-", "--", "."]
-_GROUPED = r"^-?[1-9]\d{0,2}(%s\d{3})+(%s\d+)?$"
+_ROWS_AT_ONCE = 50_000
 
 
 @dataclass(frozen=True)
@@ -36,13 +39,15 @@ class Cells:
 
     def numbers(self, name: str) -> NDArray[np.float64]:
         """A column as numbers, NaN where one is missing. Any other text is an error."""
-        parsed = parse_numbers(self.frame[name])
+        text = self.frame[name]
+        mark = thousands_mark(text, self.frame) if self.frame.width > 1 else None
+        parsed = parse_numbers(text.str.replace_all(mark, "", literal=True) if mark else text)
         self.refuse_unparsed(name, parsed, "a number")
         return parsed.to_numpy()
 
     def refuse_unparsed(self, name: str, parsed: pl.Series, expected: str) -> None:
         """Name the first cell that holds something but gave nothing."""
-        failed = _unparsed(self.frame[name], parsed)
+        failed = unparsed(self.frame[name], parsed)
         if len(failed):
             cell = self.frame[name][failed[0]]
             column = f" in column {name!r}" if self.frame.width > 1 else ""
@@ -65,6 +70,9 @@ class Cells:
         if not marked.any():
             return None
         row, others = int(marked.arg_true()[0]), without_missing(text.filter(~marked)).drop_nulls()
+        has_both_marks = text.filter(marked).str.contains(",").n_unique() > 1
+        if has_both_marks or thousands_mark(text, self.frame):
+            return row
         leaps = others.str.contains(r"\d{3}").any() and len(text[row]) < len("100.000")
         is_doubtful = leaps or (self.has_commas and "," in text[row])
         return row if is_doubtful and others.str.contains(r"^\d{1,3}$").all() else None
@@ -80,7 +88,7 @@ class Cells:
             return text
         if self._doubtful_row(name) is not None:
             return text
-        if len(_unparsed(text, parsed)):
+        if len(unparsed(text, parsed)):
             lower = without_missing(text).str.to_lowercase()
             is_boolean = lower.drop_nulls().is_in(["true", "false"]).all()
             return (
@@ -99,51 +107,9 @@ class Cells:
         return replace(self, frame=self.frame[rows], lines=self.lines[rows])
 
 
-def parse_numbers(text: pl.Series) -> pl.Series:
-    """Finite numbers with a decimal point or comma, or null."""
-    parsed = text.cast(pl.Float64, strict=False)
-    if parsed.null_count() > text.null_count():
-        parsed = _plain_notation(text).cast(pl.Float64, strict=False)
-    return parsed.set(~parsed.is_finite().fill_null(True), None)
-
-
-def without_missing(text: pl.Series) -> pl.Series:
-    """The cells, with null for marks such as NA."""
-    if text.dtype != pl.String:
-        return text.fill_nan(None) if text.dtype.is_float() else text
-    return text.set(text.str.to_lowercase().is_in(_MISSING).fill_null(False), None)
-
-
-def _unparsed(text: pl.Series, parsed: pl.Series) -> pl.Series:
-    if parsed.null_count() == text.null_count():
-        return pl.Series(dtype=pl.UInt32)
-    return (parsed.is_null() & without_missing(text).is_not_null()).arg_true()
-
-
-def _plain_notation(text: pl.Series) -> pl.Series:
-    text = text.str.normalize("NFKC").str.replace("−", "-", literal=True).str.strip_prefix("'")
-    spaced = text.str.contains(_GROUPED % (r"[\s'’]", "[.,]")).fill_null(False)
-    text = text.str.replace_all(r"[\s'’]", "").zip_with(spaced, text)
-    for group, point in ((",", "."), (".", ",")):
-        if _groups_thousands(text, group, point):
-            text = text.str.replace_all(group, "", literal=True)
-            break
-    return text.str.replace(",", ".", literal=True)
-
-
-def _groups_thousands(text: pl.Series, group: str, point: str) -> bool:
-    """Whether ``group`` parts thousands: some cell shows it, and no cell speaks against it."""
-    marked = text.filter(text.str.contains(group, literal=True))
-    if not marked.str.contains(_GROUPED % (re.escape(group), re.escape(point))).all():
-        return False
-    twice = marked.str.count_matches(group, literal=True) > 1
-    return bool((twice | marked.str.contains(point, literal=True)).any())
-
-
 def open_table(path: Path, sheet: str | None) -> Probe:
-    """A file that is no recording, ready for `read_cells`. Call it inside `registry.naming`."""
-    with path.open("rb") as file:
-        return Probe(path, path.stat().st_size, file.read(HEAD_BYTES), ReadOptions(sheet=sheet))
+    """A file that is no recording, ready for `read_cells`. Call it in `name_file_in_errors`."""
+    return open_file(path, ReadOptions(sheet=sheet))
 
 
 def table_layout(file: Probe) -> Layout:
@@ -165,8 +131,11 @@ def cells_of(text: str, layout: Layout, *, lines_above: int = 0) -> Cells:
     """All rows of the table in ``text``, which starts after ``lines_above`` lines of its file."""
     if len(layout.names) > MAX_COLUMNS:
         raise ReadError(f"{len(layout.names):,} columns are over the limit of {MAX_COLUMNS:,}")
+    check_lines(text)
     body = "".join(text.split("\n", layout.skipped_lines)[layout.skipped_lines :])
     body = _without_closing_comments(body)
+    if is_labchart(layout.titles):
+        body = re.sub(r"\t#[*\d].*", "", body)
     if layout.delimiter == SPACES:
         body = re.sub(r"(?m)^ | $", "", re.sub(r"[^\S\n]+", " ", body))
     above = lines_above + layout.skipped_lines
@@ -211,17 +180,21 @@ def _split_quoted(body: str, layout: Layout, above: int) -> tuple[pl.DataFrame, 
     reader = csv.reader(
         source_lines, delimiter=layout.delimiter, skipinitialspace=True, strict=True
     )
-    rows, ends = [], [0]
+    schema = {str(place): pl.String for place in range(width + 1)}
+    tables, rows, ends = [], [], [0]
     try:
         for row in reader:
             if row == [""] and width == 1 and '"' in source_lines[reader.line_num - 1]:
                 row = ["NA"]  # how pandas writes a missing value that would be a blank line
             rows.append([*row[:width], *[""] * (width - len(row)), "".join(row[width:])])
             ends.append(reader.line_num)
+            if len(rows) == _ROWS_AT_ONCE:  # Python's lists take ten times the memory
+                tables.append(pl.DataFrame(rows, schema, orient="row"))
+                rows = []
     except csv.Error as error:
         raise ReadError(f"line {above + ends[-1] + 1}: a quotation mark is unmatched") from error
-    schema = {str(place): pl.String for place in range(width + 1)}
-    return pl.DataFrame(rows, schema, orient="row"), np.array(ends[:-1], np.int64) + above + 1
+    tables.append(pl.DataFrame(rows, schema, orient="row"))
+    return pl.concat(tables), np.array(ends[:-1], np.int64) + above + 1
 
 
 def _check_area(rows: int, layout: Layout, body: str) -> None:

@@ -29,8 +29,8 @@ _ZONE = r"\s*(?:Z|UTC|GMT)?(?:(?P<sign>[-+])(?P<zone_h>\d\d):?(?P<zone_min>\d\d)
 _MOMENT = rf"^{_DATE}(?:(?:T|/|_|,?\s+){_TIME}{_ZONE})?$"
 _DATED = r"^\d+[-./ ]\w+[-./ ]\d+\D+\d+:"  # loose, so that a mistyped date is refused as a date
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
-# Excel keeps a time without a date as a moment of its first days.
-_EXCEL_TIME = r"^(1899-12-3[01]|1900-01-\d\d|1904-01-01) (\d\d)(:.*)$"
+# Excel keeps a time without a date as a moment of its first days, in 1900 or in 1904.
+_EXCEL_TIME = r"^(1899-12-3[01]|1900-01-\d\d|1904-01-\d\d) (\d\d)(:.*)$"
 _IN_NAME = re.compile(r"(\d{4})-(\d\d)-(\d\d)[ _T](\d\d)[-:.](\d\d)[-:.](\d\d)")
 
 
@@ -77,7 +77,8 @@ def with_dates(text: pl.Series, dates: pl.Series) -> pl.Series:
 def without_excel_date(text: pl.Series) -> pl.Series:
     """Excel's time cells as ``h:mm:ss``, with hours past 24 where they ran over a day."""
     parts = text.str.extract_groups(_EXCEL_TIME).struct.unnest()
-    days = pl.col("1").str.extract(r"^1900-01-(\d\d)").cast(pl.Int64).fill_null(0)
+    day = pl.col("1").str.extract(r"^190\d-01-(\d\d)").cast(pl.Int64).fill_null(0)
+    days = day - pl.col("1").str.starts_with("1904").cast(pl.Int64)  # whose day 0 is 1 January
     hours = (24 * days + pl.col("2").cast(pl.Int64)).cast(pl.String)
     return parts.select(pl.coalesce(hours + pl.col("3"), text).alias(text.name)).to_series()
 

@@ -12,6 +12,8 @@ from hrvframe.io.format import HEAD_BYTES, Probe
 from hrvframe.io.text.sheets import is_workbook, sheet_text
 
 MAX_TEXT_MB = 512
+MAX_LINE_MB = 8  # a fortnight of intervals
+MAX_BLANK_LINES = 2_000_000
 
 _T = TypeVar("_T")
 _MARKS = (
@@ -40,6 +42,17 @@ def check_size(file: Probe, limit_mb: int, kind: str) -> None:
     """Refuse a file past a format's limit before any of it is parsed."""
     if file.size > limit_mb * 2**20:
         raise ReadError(f"{file.size / 2**20:.0f} MB is over the limit of {limit_mb} MB for {kind}")
+
+
+def check_lines(text: str) -> None:
+    """Refuse text that would take many times its size in memory once it is split."""
+    start, longest = 0, MAX_LINE_MB * 2**20
+    while len(text) - start > longest:
+        start = text.rfind("\n", start, start + longest) + 1
+        if not start:
+            raise ReadError(f"a line is longer than the limit of {MAX_LINE_MB} MB")
+    if len(text) > MAX_BLANK_LINES and 3 * text.count("\n\n\n") > MAX_BLANK_LINES:
+        raise ReadError(f"there are more blank lines than the limit of {MAX_BLANK_LINES:,}")
 
 
 @remembered

@@ -13,13 +13,13 @@ _SUMMARIES = ("total", "totals", "sum", "mean", "average", "sd")
 
 
 def id_text(column: pl.Series) -> pl.Series:
-    """The ids as stripped text, null where one is missing. A whole float loses its ``.0``."""
+    """The ids as stripped NFC text, null where missing. A whole float loses its ``.0``."""
     if column.dtype.is_float():
         return column.fill_nan(None).cast(pl.String).str.strip_suffix(".0")
     if column.dtype.is_nested() or column.dtype in (pl.Object, pl.Duration, pl.Binary):
         spelled = [None if value is None else str(value) for value in column.to_list()]
         return pl.Series(column.name, spelled, pl.String)
-    text = column.cast(pl.String).str.strip_chars().replace("", None)
+    text = column.cast(pl.String).str.normalize("NFC").str.strip_chars().replace("", None)
     return text.str.strip_suffix(".0") if text.str.contains(r"^\d+\.0$").all() else text
 
 

@@ -1,41 +1,20 @@
 """How a table is laid out in its text: the delimiter, titles, the header, the first row."""
 
-import csv
 import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
-from itertools import pairwise
-from statistics import median
+from dataclasses import dataclass, replace
 
 from hrvframe.io.format import Probe
 from hrvframe.io.text.decoding import head_text, remembered
+from hrvframe.io.text.delimiters import SPACES, delimiter_of, is_value, split_line
 from hrvframe.io.text.headings import is_unit, role_of, unit_of
-
-SPACES = " "  # as a delimiter: any run of white space
-ONE_COLUMN = "\x1f"  # a delimiter that no line holds
+from hrvframe.io.text.titles import Stated, stated_in, title_lines
 
 # These limits are chosen by hand, from what exports look like; none is fitted to data.
 _LINES_STUDIED = 200
-_LINES_FOR_DELIMITER = 30  # the last of those studied, which lie below any titles
 _LINES_FOR_HEADER = 60  # the first
-_CHARACTERS_OF_VALUE = 64
-
-# Telling "812,5", one number, from "1,812", two cells.
-_LEAST_SHARE_OF_NUMBERS = 0.7  # of the lines, for the file to be one column at all
-_LEAST_SHARE_OF_PAIRS = 0.9  # two columns have their delimiter in nearly every line
-_LEAST_PAIRS = 3
-_RR_TIMES_RATE = (57_000, 63_000)  # ms times beats a minute is 60,000, here within 5 %
-_LEAST_DISTINCT_SHARE = 0.25  # an index or time keeps moving, though whole seconds repeat
-_MOST_RELATIVE_STEP = 0.1  # successive intervals are alike, and decimals are not
-_RR_RANGE_MS = (250, 3000)
-_LEAST_SHARE_IN_RANGE = 0.9
-_MOST_IN_RANGE_BY_CHANCE = 5
-
-_NUMBER = r"[-+−]?(?:\d+(?:[.,]\d*)?|\.\d+)(?:[eE][-+]?\d+)?"
-_SPACED_NUMBERS = re.compile(rf"{_NUMBER}(?:\s+{_NUMBER})+")
-# A number, time or date, even a mistyped one; not a heading such as "12-lead".
-_VALUE = re.compile(r"[-+−'(]?\.?\d(?!.*[^\W\d_]{3})")
+_ROWS_OF_HEADER = 4  # names, what a device adds to them, and units
 
 _FILLED = re.compile(r'[^\s,;|"]')
 
@@ -52,6 +31,17 @@ class Layout:
     titles: tuple[str, ...]  # the lines above the header
     skipped_lines: int  # how many lines come before the first row
     rows: tuple[_Row, ...]  # the first rows, stripped, and padded to the width of ``names``
+    units: tuple[str, ...] = ()  # of each column, from a row of units or the titles
+    n_rows: int | None = None  # as the header claims
+
+    @property
+    def stated(self) -> Stated:
+        """What the titles state."""
+        return stated_in(self.titles, self.names if self.has_header else ())
+
+    def unit(self, name: str) -> str:
+        """The unit that is given for a column outside its heading; empty if there is none."""
+        return dict(zip(self.names, self.units, strict=False)).get(name, "")
 
     def column(self, name: str) -> list[str]:
         """The first cells of a column."""
@@ -73,95 +63,49 @@ def layout_of(text: str) -> Layout | None:
         del places[0]
     if not places:
         return None
-    delimiter = _delimiter([lines[place] for place in places])
+    n_titles = title_lines(lines)
+    titles = [place for place in places if place < n_titles <= places[-1]]
+    places = places[len(titles) :]
+    delimiter = delimiter_of([lines[place] for place in places])
     rows = [split_line(lines[place], delimiter) for place in places]
     header, first = _header_and_first_row(rows)
     names = _names(rows, header, first, delimiter)
-    above = places[: first if header is None else header]
-    return Layout(
+    above = titles + places[: first if header is None else header]
+    has_units = header is not None and first > header + 1
+    layout = Layout(
         delimiter,
         names,
         has_header=header is not None,
         titles=tuple(lines[place].strip() for place in above),
         skipped_lines=places[first] if header is None and rows[first:] else places[first - 1] + 1,
         rows=tuple((*row, *[""] * len(names))[: len(names)] for row in rows[first:]),
+        units=tuple(cell.strip("'()[]") for cell in rows[first - 1]) if has_units else (),
     )
+    return _with_stated_channels(layout, places[first:]) if above else layout
 
 
-def split_line(line: str, delimiter: str) -> _Row:
-    """The stripped cells of a line, without the empty ones at its end."""
-    if delimiter == SPACES:
-        line = " ".join(line.split())
-    cells = line.split(delimiter)
-    if '"' in line and len(line) < csv.field_size_limit():
-        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-    while cells and not cells[-1].strip():
-        cells.pop()
-    return tuple(cell.strip() for cell in cells)
-
-
-def is_value(cell: str) -> bool:
-    """Whether a cell looks like a number, time or date."""
-    return _VALUE.match(cell[:_CHARACTERS_OF_VALUE]) is not None
-
-
-def _delimiter(lines: Sequence[str]) -> str:
-    sample = [line for line in lines[-_LINES_FOR_DELIMITER:] if not line.startswith("# ")] or list(
-        lines
-    )
-    body = [line.strip() for line in sample[len(sample) // 2 :]]
-    spaced = sum(_SPACED_NUMBERS.fullmatch(line) is not None for line in body) > len(body) / 2
-    scores = {mark: _agreement(sample, mark) for mark in ("\t;|" if spaced else "\t;|,")}
-    best = max(scores, key=lambda mark: scores[mark])
-    if not scores[best]:
-        dated = re.match(r"\d+[-/.]\d+[-/.]", body[-1])  # a space parts a date from its time
-        best = SPACES if spaced or (_agreement(sample, SPACES) and not dated) else ONE_COLUMN
-    return ONE_COLUMN if best in ", " and _is_one_number(lines, best) else best
-
-
-def _agreement(lines: Sequence[str], mark: str) -> int:
-    """How many lines have the usual number of this delimiter; 0 if most rows have none."""
-    bare = [re.sub(r'"[^"]*"', "q", line) if '"' in line else line for line in lines]
-    counts = [len(line.split()) - 1 if mark == SPACES else line.count(mark) for line in bare]
-    later = counts[len(counts) // 2 :]
-    if 2 * sum(count > 0 for count in later) < len(later) + (mark in ", "):
-        return 0
-    return Counter(count for count in counts if count).most_common(1)[0][1]
-
-
-def _is_one_number(lines: Sequence[str], mark: str) -> bool:
-    """Whether lines such as ``812,5`` or ``1 024`` are one number each rather than two cells."""
-    first = next((place for place, line in enumerate(lines) if is_value(line.strip())), len(lines))
-    above = split_line(lines[first - 1], ",") if first else ()
-    is_header = len(above) == 2 and (any(map(role_of, above)) or ", " not in lines[first - 1])
-    if mark == "," and is_header and not is_unit(above[1]) and not is_value(above[1]):
-        return False
-    form = r"-?(\d{1,18})(?:,(\d{1,18}))?" if mark == "," else r"(\d)\s(\d{3})(?:[.,]\d+)?"
-    matches = [re.fullmatch(form, line.strip()) for line in lines[first:]]
-    pairs = [(match[1], match[2]) for match in matches if match and match[2]]
-    numbers = sum(match is not None for match in matches)
-    if not pairs or numbers < _LEAST_SHARE_OF_NUMBERS * len(matches):
-        return False
-    return len(pairs) < _LEAST_SHARE_OF_PAIRS * len(matches) or not _are_two_columns(pairs)
-
-
-def _are_two_columns(pairs: Sequence[tuple[str, str]]) -> bool:
-    """Whether the halves are an index or time beside RR, or RR beside the heart rate."""
-    if len(pairs) < _LEAST_PAIRS or any(
-        len(right) > 1 and right[0] == "0" for _, right in pairs[1:]
-    ):
-        return False
-    left, right = ([int(pair[side]) for pair in pairs] for side in (0, 1))
-    product = median(a * b for a, b in zip(left, right, strict=True))
-    if _RR_TIMES_RATE[0] < product < _RR_TIMES_RATE[1]:
-        return True
-    rising = left == sorted(left) and len(set(left)) > max(2, _LEAST_DISTINCT_SHARE * len(left))
-    steady = median(abs(b - a) for a, b in pairwise(right)) < _MOST_RELATIVE_STEP * median(right)
-    like_rr = sum(_RR_RANGE_MS[0] <= one <= _RR_RANGE_MS[1] for one in right)
-    in_range = len(right) > _MOST_IN_RANGE_BY_CHANCE and like_rr > _LEAST_SHARE_IN_RANGE * len(
-        right
-    )
-    return rising and (steady or in_range)
+def _with_stated_channels(layout: Layout, places: Sequence[int]) -> Layout:
+    """The layout with the channels' names from the titles. ``places`` are its rows' lines."""
+    stated = layout.stated
+    layout = replace(layout, n_rows=stated.n_rows)
+    n_times = len(layout.names) - len(stated.names)
+    is_numbered = all(re.fullmatch(r"(CH)?\d+", name) for name in layout.names[max(n_times, 0) :])
+    if not stated.names or not is_numbered or n_times not in (0, 1, 2):
+        return layout
+    # AcqKnowledge writes each channel's number of samples under "CH1".
+    below = layout.units or next(iter(layout.rows), ())
+    counts = [re.fullmatch(r"(\d+)( samples)?", cell) for cell in below[n_times:]]
+    if layout.has_header and counts and all(counts) and not any(below[:n_times]):
+        layout = replace(layout, n_rows=max(int(count[1]) for count in counts if count))
+        if not layout.units:
+            layout = replace(layout, rows=layout.rows[1:], skipped_lines=places[0] + 1)
+    times = [f"time {unit_of(layout.names[0]) or ''}".strip()][:n_times]
+    if n_times == 2:
+        times.insert(
+            not re.search(r"\d[-/.]\d+[-/.]", "".join(layout.column(layout.names[0]))), "date"
+        )
+    names = _distinct([*times, *stated.names])
+    return replace(layout, names=names, has_header=True, units=("",) * n_times + stated.units)
 
 
 def _header_and_first_row(rows: Sequence[_Row]) -> tuple[int | None, int]:
@@ -178,17 +122,27 @@ def _header_and_first_row(rows: Sequence[_Row]) -> tuple[int | None, int]:
         if first is None:
             header = next(at for at, row in enumerate(rows) if len(row) >= width)
         elif first and len(rows[first - 1]) >= width - 1 and not _is_title(rows[first - 1], width):
-            header = first - 1
+            is_pair = first > 1 and _is_header_over_units(rows[first - 2], rows[first - 1])
+            header = first - 1 - is_pair
         else:
             return None, first
-    units = rows[header + 1] if header + 1 < len(rows) else ()
-    return header, header + 1 + _are_units(units, bool(numeric))
+    for place, row in enumerate(rows[header + 1 : header + _ROWS_OF_HEADER], start=header + 1):
+        if _are_units(row, bool(numeric)):
+            return header, place + 1
+        if len(numeric) < max(width, 2) or len(row) < width or any(map(is_value, row)):
+            break
+    return header, header + 1
+
+
+def _is_header_over_units(row: _Row, units: _Row) -> bool:
+    is_names = len(row) == len(units) and not any(map(is_value, row)) and row[0][:1] != "#"
+    return is_names and 2 * sum(map(is_unit, units)) >= len(units) and _are_units(units, True)
 
 
 def _are_units(row: _Row, above_numbers: bool) -> bool:
     """Whether the row under the header gives units, some of which may be unknown ones."""
     known = [is_unit(cell) for cell in row if cell]
-    if not known or any(map(is_value, row)):
+    if not known or any(is_value(cell) and not re.match(r"1 ?/\d+ ?s", cell) for cell in row):
         return False
     return all(known) or (above_numbers and (any(known) or (len(known) > 1 and not row[0])))
 
@@ -200,6 +154,8 @@ def _known_header(rows: Sequence[_Row], numeric: Sequence[int], width: int) -> i
         values = [is_value(cell) for cell in row if cell]
         if _is_data(row, numeric, width) and (best is not None or all(values)):
             break
+        if len(row) > 1 and all(re.fullmatch(r"CH\d+", cell) for cell in row[1:]):
+            return place  # of AcqKnowledge, whose next row could pass for a header too
         known = sum(role_of(cell) is not None and not is_unit(cell) for cell in row)
         if known >= most and not any(values) and len(values) >= min(2, width - 1):
             best, most = place, known + (not numeric)
@@ -228,6 +184,10 @@ def _names(rows: Sequence[_Row], header: int | None, first: int, delimiter: str)
         headings.insert(0, "")  # R writes no heading above its row names
     if header is None:
         headings = [""] * width
+    return _distinct(headings)
+
+
+def _distinct(headings: Sequence[str]) -> tuple[str, ...]:
     names: dict[str, None] = {}
     for place, heading in enumerate(headings, start=1):
         name = heading or str(place)
@@ -243,7 +203,7 @@ def _headings(rows: Sequence[_Row], delimiter: str, width: int) -> list[str]:
         joined = re.sub(r" (?=[(\[]|interval)", "\xa0", " ".join(headings).lstrip("# "), flags=re.I)
         headings = [heading.replace("\xa0", " ") for heading in joined.split(" ")]
     headings[0] = headings[0].lstrip("# ")
-    for units in rows[1:]:
+    for units in rows[1:][-1:]:
         for place, unit in enumerate(units[: len(headings)]):
             if is_unit(unit) and unit_of(unit) and not unit_of(headings[place]):
                 headings[place] = f"{headings[place]} {unit}"

@@ -16,7 +16,8 @@ WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xls")
 
 _CHUNK = 2**20
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
-_CELL_ADDRESS = re.compile(rb"""\sr=["']([A-Za-z]{1,7})(\d{1,10})["']""")
+_SMALL_SHEET, _MOST_EMPTY_PER_CELL = 250_000, 20
+_FILLED_CELL = re.compile(rb"""\sr=["']([A-Za-z]{1,7})(\d{1,10})["'](?![^<>]{0,200}/>)""")
 _ZIP_FAULTS = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError, OSError)
 
 
@@ -106,16 +107,24 @@ def _check_unpacked(size: int) -> None:
 
 def _check_cells(part: bytes) -> None:
     """The parser holds a sheet as a full rectangle, so one far cell could exhaust the memory."""
-    rows, columns = 0, 0
+    lowest, rightmost, filled = (0, b""), (0, b""), 0
     for start in range(0, len(part), _CHUNK):
-        addresses = _CELL_ADDRESS.findall(part, start, start + _CHUNK + 32)
-        rows = max([rows, *(int(row) for _, row in addresses)])
-        columns = max([columns, *map(_column_number, {letters for letters, _ in addresses})])
-        if rows * columns > MAX_CELLS:
-            raise ReadError(
-                f"a sheet spans {rows:,} rows and {columns:,} columns, "
-                f"over the limit of {MAX_CELLS:,} cells"
-            )
+        if addresses := _FILLED_CELL.findall(part, start, start + _CHUNK + 256):
+            filled += len(addresses)
+            letters, row = max(addresses, key=lambda address: int(address[1]))
+            lowest = max(lowest, (int(row), letters + row))
+            for letters, row in dict(addresses).items():
+                rightmost = max(rightmost, (_column_number(letters), letters + row))
+    rows, columns = lowest[0], rightmost[0]
+    span = f"a sheet spans {rows:,} rows and {columns:,} columns"
+    if rows * columns > max(_SMALL_SHEET, _MOST_EMPTY_PER_CELL * filled):
+        far = " and ".join(dict.fromkeys(cell.decode() for _, cell in (lowest, rightmost)))
+        raise ReadError(
+            f"{span}, past the limit for its {filled:,} filled cells; it reaches to {far}, so "
+            "delete any stray cell there"
+        )
+    if rows * columns > MAX_CELLS:
+        raise ReadError(f"{span}, over the limit of {MAX_CELLS:,} cells")
 
 
 def _column_number(letters: bytes) -> int:

@@ -192,7 +192,7 @@ def test_a_far_cell_is_refused_before_the_sheet_is_built(workbook, tmp_path):
     with zipfile.ZipFile(tmp_path / "far.xlsx", "w") as far:
         for name, part in parts.items():
             far.writestr(name, part)
-    with pytest.raises(hf.ReadError, match="limit of 50,000,000 cells"):
+    with pytest.raises(hf.ReadError, match="reaches to XFD999999"):
         hf.read_beats(tmp_path / "far.xlsx")
 
 

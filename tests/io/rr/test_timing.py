@@ -1,3 +1,4 @@
+import warnings
 from datetime import datetime
 
 import numpy as np
@@ -105,3 +106,30 @@ def test_an_empty_cell_in_a_log_is_a_gap_unless_most_rows_are_other_readings(sav
     assert hf.read_beats(save("\n".join(["time,rr", *lines])))["rr_ms"].null_count() == 2
     lines = [f"{n / 10},{'' if n % 8 else 800}" for n in range(400)]
     assert hf.read_beats(save("\n".join(["time,rr", *lines])))["rr_ms"].null_count() == 1
+
+
+@pytest.mark.parametrize("count", [130, 350, 1400])
+@pytest.mark.parametrize("mean_ms", [450, 850])
+def test_a_steady_factor_is_noticed_in_a_short_log_as_in_a_long_one(save, count, mean_ms):
+    rr_ms = rhythm(mean_ms, count)
+    for scale in (1.024, 1 / 1.024, 0.8):
+        with pytest.warns(hf.HrvframeWarning, match="steadily"):
+            hf.read_beats(save(strap_log(rr_ms, scale=scale)[0]))
+    with pytest.raises(hf.ReadError, match=r"steadily|add up"):
+        hf.read_beats(save(strap_log(rr_ms, scale=1.2)[0]))
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        hf.read_beats(save(strap_log(rr_ms, lost=(20, 30))[0]))
+
+
+@pytest.mark.parametrize("fs", [256, 360, 500, 1024, 2000])
+@pytest.mark.parametrize("count", [20, 350])
+def test_beat_times_name_the_clock_that_the_intervals_count(save, fs, count):
+    ticks = (rhythm(1300, count) * fs / 1000).round()
+    rows = [f"{end:.3f},{rr}" for end, rr in zip(np.cumsum(ticks) / fs, ticks, strict=True)]
+    path = save("\n".join(["time (s),RR", *rows]))
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        with pytest.raises((hf.ReadError, hf.HrvframeWarning), match=f"fs={fs}"):
+            hf.read_beats(path)
+        assert hf.read_beats(path, unit="samples", fs=fs).height == count + 1

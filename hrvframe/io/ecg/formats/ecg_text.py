@@ -1,25 +1,23 @@
 """ECG samples as CSV, TSV or a sheet, one row a sample: Polar H10 loggers and the like."""
 
 import re
-import unicodedata
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from hrvframe.arrays import Floats32
+from hrvframe.arrays import Floats, Floats32
+from hrvframe.errors import OptionError, ReadError
 from hrvframe.extraction.source import EcgSource
 from hrvframe.io.ecg.channels import (
     CHANNEL_OPTIONS,
     Channel,
-    distinct_names,
     ecg_source,
     is_named_ecg,
     millivolts,
-    needed_channels,
     sampling_rate,
 )
 from hrvframe.io.ecg.grid import Grid, grid_of
+from hrvframe.io.ecg.text_columns import name_and_unit, needed_columns
 from hrvframe.io.ecg.text_samples import blocks_of, reader_of, samples_of
 from hrvframe.io.ecg.text_times import (
     TimeColumn,
@@ -30,17 +28,15 @@ from hrvframe.io.ecg.text_times import (
 )
 from hrvframe.io.format import ECG_UNITS, EcgFormat, Probe
 from hrvframe.io.text.cells import table_layout
-from hrvframe.io.text.decoding import head_text
+from hrvframe.io.text.claims import refuse_other_content, warn
 from hrvframe.io.text.headings import role_of, with_role
-from hrvframe.io.text.layout import Layout, head_layout, split_line
+from hrvframe.io.text.layout import Layout, head_layout
+from hrvframe.io.text.waveforms import is_ecg_at
 
-_VOLTS = r"[mnuµμ]v|(?:milli|micro)?volts?"
-_HEADING = re.compile(rf"(.*?)(?:[\s_]*[(\[](.*)[)\]]|(?:^|[\s_/]+)({_VOLTS}))", re.IGNORECASE)
-_RATE_IN_TITLE = re.compile(
-    r"(?:sampl\w*[\s_]*(?:rate|freq\w*)|\bfs)[\W_]*(?:hz\W*)?(\d{1,6}(?:[.,]\d+)?)\s*(k?)", re.I
-)
-_UNIT_IN_TITLE = re.compile(rf"units?\W+({_VOLTS})\b", re.IGNORECASE)
 _MILLIVOLT_PEAKS = (0.1, 10.0)
+_POSSIBLE_PEAKS_MV = (0.01, 100.0)
+_RATE_TOLERANCE = 0.01
+_SIX_DIGITS = 5e-6  # the rounding of a time in AcqKnowledge's text
 
 
 def _recognises(file: Probe) -> bool:
@@ -49,16 +45,36 @@ def _recognises(file: Probe) -> bool:
         return False
     if options.unit or role_of(options.column or ""):
         return bool(options.unit)
-    leads = [name for name in layout.names if is_named_ecg(*_name_and_unit(name))]
+    leads = [name for name in layout.names if is_named_ecg(*name_and_unit(layout, name))]
     beats = with_role(layout.names, "rr", "beat_time", "heart_rate")
     if any(all(layout.column(name)) for name in beats):
-        return bool(leads) and has_short_steps(layout)
+        has_rate = options.fs or layout.stated.rate_is_named
+        are_rates = set(beats) == set(with_role(beats, "heart_rate"))
+        return bool(leads) and bool(has_short_steps(layout) or (has_rate and are_rates))
     # R calls nameless columns V1, V2, ..., and i is an index as often as a lead.
     if any(not re.fullmatch(r"V\d|i", name) for name in leads):
         return True
-    in_volts = any(millivolts(_name_and_unit(name)[1]) for name in layout.names)
+    in_volts = any(millivolts(name_and_unit(layout, name)[1]) for name in layout.names)
     few = len(layout.names) <= 3
-    return (few and in_volts) or _looks_like_a_waveform(layout, few or not layout.has_header)
+    if (few and in_volts) or _looks_like_a_waveform(layout, few or not layout.has_header):
+        return True
+    return few and not beats and _holds_samples(file, layout)
+
+
+def _holds_samples(file: Probe, layout: Layout) -> bool:
+    """Whether a column that could be intervals is an ECG at the rate that is given for it."""
+    fs = file.options.fs or layout.stated.rate_hz
+    if not fs or layout.stated.holds_intervals or len(layout.rows) < 100:
+        return False
+    try:
+        cells = next(blocks_of(file, replace(layout, n_rows=None)))
+        values = cells.take(np.arange(min(cells.frame.height, 50_000))).numbers(layout.names[-1])
+    except (ReadError, OptionError):
+        return False
+    values = values[np.abs(values) < 1e12]
+    if len(values) < 100 or rises(values):
+        return False
+    return is_ecg_at(values, fs)
 
 
 def _looks_like_a_waveform(layout: Layout, by_values: bool) -> bool:
@@ -77,57 +93,37 @@ def _swings(layout: Layout, name: str) -> bool:
 
 
 def _open(file: Probe) -> EcgSource:
-    layout, units = _with_row_of_units(file, table_layout(file))
-    times = time_columns(layout)
-    file, columns = _needed_columns(file, layout, times, units)
+    layout = table_layout(file)
+    if not any(is_named_ecg(*name_and_unit(layout, name)) for name in layout.names):
+        refuse_other_content(file, layout)
+    times, stated = time_columns(layout), layout.stated
+    file, columns = needed_columns(file, layout, times)
     if not times:
-        fs = sampling_rate(file, _stated_rate(layout))
+        is_overruled = file.options.fs is not None and not stated.rate_is_named
+        fs = sampling_rate(file, None if is_overruled else stated.rate_hz)
         values = _values(file, layout, list(columns), None)
         return _source(file, list(columns.values()), values, Grid.unbroken(fs, values.shape[1]))
     timing = TimeColumn(layout, times)
     values = _values(file, layout, list(columns), timing)
-    grid = grid_of(timing.seconds(file.options.fs), file.options.fs)
+    stated_fs = stated.rate_hz if stated.rate_is_named else None
+    grid = _grid(file, timing.seconds(file.options.fs or stated_fs), stated_fs)
     source = _source(file, list(columns.values()), values, grid)
     return replace(source, start_s=timing.start_s, clock=timing.clock)
 
 
-def _with_row_of_units(file: Probe, layout: Layout) -> tuple[Layout, dict[str, str]]:
-    """The voltages that the row under the header names, and a layout that starts below it."""
-    lines = head_text(file).split("\n")
-    for place in range(max(layout.skipped_lines - 1, 0), min(layout.skipped_lines + 1, len(lines))):
-        cells = [cell.strip("'()[]") for cell in split_line(lines[place], layout.delimiter)]
-        units = {
-            name: one for name, one in zip(layout.names, cells, strict=False) if millivolts(one)
-        }
-        if units and place == layout.skipped_lines:
-            return replace(layout, skipped_lines=place + 1, rows=layout.rows[1:]), units
-        if units:
-            return layout, units
-    return layout, {}
-
-
-def _needed_columns(
-    file: Probe, layout: Layout, times: Sequence[str], units: dict[str, str]
-) -> tuple[Probe, dict[str, Channel]]:
-    """The leads and respiration by heading, and the file with ``column=`` as a channel's name."""
-    headings = [name for name in layout.names if name not in times and _may_be_lead(layout, name)]
-    parts = [_name_and_unit(heading) for heading in headings]
-    names = distinct_names(name or "ECG" for name, _ in parts)
-    stated = _UNIT_IN_TITLE.search(_top(layout))
-    channels = [
-        Channel(name, unit or units.get(heading, stated[1] if stated else ""), fs=0, n_samples=0)
-        for heading, name, (_, unit) in zip(headings, names, parts, strict=True)
-    ]
-    column = dict(zip(headings, names, strict=True)).get(file.options.column or "")
-    file = replace(file, options=replace(file.options, column=column or file.options.column))
-    return file, {headings[row]: channels[row] for row in needed_channels(file, channels)}
-
-
-def _may_be_lead(layout: Layout, name: str) -> bool:
-    values = head_numbers(layout, name)
-    counts_rows = len(values) > 1 and bool((np.diff(values) == 1).all())
-    is_text = not len(values) and not is_named_ecg(*_name_and_unit(name))
-    return not counts_rows and not is_text and role_of(name) is None
+def _grid(file: Probe, time_s: Floats, stated_fs: float | None) -> Grid:
+    if stated_fs and file.options.fs in (None, stated_fs):
+        surplus = abs(time_s[-1] * stated_fs - (len(time_s) - 1))
+        if surplus < 0.5 + _SIX_DIGITS * len(time_s):
+            return Grid.unbroken(stated_fs, len(time_s))
+    grid = grid_of(time_s, file.options.fs)
+    if stated_fs and abs(grid.fs / stated_fs - 1) > _RATE_TOLERANCE:
+        warn(
+            file,
+            f"the header states {stated_fs:g} Hz, but the time column shows {grid.fs:.5g} Hz, "
+            "which is used. If the header is right, delete the time column.",
+        )
+    return grid
 
 
 def _values(file: Probe, layout: Layout, names: list[str], timing: TimeColumn | None) -> Floats32:
@@ -141,33 +137,20 @@ def _values(file: Probe, layout: Layout, names: list[str], timing: TimeColumn | 
 
 def _source(file: Probe, columns: list[Channel], values: Floats32, grid: Grid) -> EcgSource:
     channels = [replace(one, fs=grid.fs, n_samples=grid.n_samples) for one in columns]
-    if _look_like_millivolts(values[0]):
+    start = values[0, ~np.isnan(values[0])][:1_000_000].astype(np.float64)
+    peak = float(np.quantile(np.abs(start - np.median(start)), 0.995)) if len(start) else 0.0
+    # Counts and µV are whole or far larger, and volts far smaller.
+    if _MILLIVOLT_PEAKS[0] <= peak <= _MILLIVOLT_PEAKS[1] and (start != np.rint(start)).any():
         channels = [replace(one, unit=one.unit or "mV") for one in channels]
+    peak_mv = peak * (millivolts(channels[0].unit) or 0)
+    is_possible = _POSSIBLE_PEAKS_MV[0] <= peak_mv <= _POSSIBLE_PEAKS_MV[1]
+    if peak_mv and not is_possible and not file.options.unit:
+        warn(
+            file,
+            f"in the stated {channels[0].unit}, the peaks of {channels[0].name!r} are "
+            f"{peak_mv:.3g} mV high, as no ECG's are. If the unit is another, give it with unit=.",
+        )
     return ecg_source(file, channels, reader_of(values, grid))
-
-
-def _look_like_millivolts(lead: Floats32) -> bool:
-    """Counts and µV are whole or far larger, and volts far smaller."""
-    values = lead[~np.isnan(lead)][:1_000_000].astype(np.float64)
-    if (values == np.rint(values)).all():
-        return False
-    peak = np.quantile(np.abs(values - np.median(values)), 0.995)
-    return bool(_MILLIVOLT_PEAKS[0] <= peak <= _MILLIVOLT_PEAKS[1])
-
-
-def _name_and_unit(heading: str) -> tuple[str, str]:
-    heading = unicodedata.normalize("NFKC", heading[:200]).replace("'", "")
-    match = _HEADING.fullmatch(heading)
-    return (match[1].strip(), (match[2] or match[3] or "").strip()) if match else (heading, "")
-
-
-def _stated_rate(layout: Layout) -> float | None:
-    match = _RATE_IN_TITLE.search(_top(layout))
-    return float(match[1].replace(",", ".")) * (1000 if match[2] else 1) if match else None
-
-
-def _top(layout: Layout) -> str:
-    return "\n".join([*layout.titles, " ".join(layout.names)])
 
 
 FORMAT = EcgFormat(

@@ -5,7 +5,7 @@ import numpy as np
 from hrvframe.beat_table import BeatSeries
 from hrvframe.io.format import BeatFormat, Probe
 from hrvframe.io.rr.columns import Columns
-from hrvframe.io.rr.recording import TABLE_OPTIONS, lone_column
+from hrvframe.io.rr.recording import TABLE_OPTIONS, lone_column, with_stated_unit
 from hrvframe.io.rr.rows import series_of_rows
 from hrvframe.io.rr.units import mostly_rises
 from hrvframe.io.text.layout import head_layout
@@ -25,7 +25,7 @@ def _recognises(file: Probe) -> bool:
 
 def _read(file: Probe) -> BeatSeries:
     cells, name = lone_column(file)
-    return series_of_rows(cells, Columns(None, name), file.options)
+    return series_of_rows(cells, Columns(None, name), with_stated_unit(file))
 
 
 FORMAT = BeatFormat(

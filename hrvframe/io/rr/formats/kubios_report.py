@@ -15,7 +15,8 @@ from hrvframe.io.rr.rows import series_of_rows
 from hrvframe.io.text.cells import Cells, cells_of
 from hrvframe.io.text.clocks import moments
 from hrvframe.io.text.decoding import head_text, whole_text
-from hrvframe.io.text.layout import Layout, split_line
+from hrvframe.io.text.delimiters import split_line
+from hrvframe.io.text.layout import Layout
 
 _HEADER = re.compile(r'(?i)\btime[ "]*([,;\t])[ "]*RR interval')
 _START = re.compile(r"(?im)^\W{0,9}Measurement date:[ \t]*(\d[\d/.:\- ]+\d)")

@@ -1,5 +1,6 @@
 """A table of many recordings, one interval a row, told apart by a column of ids."""
 
+import unicodedata
 from dataclasses import replace
 from functools import lru_cache
 
@@ -7,7 +8,7 @@ import polars as pl
 
 from hrvframe.io.format import Probe, TableFormat
 from hrvframe.io.rr.columns import find_columns
-from hrvframe.io.rr.recording import TABLE_OPTIONS, rows_of
+from hrvframe.io.rr.recording import TABLE_OPTIONS, rows_of, with_stated_unit
 from hrvframe.io.rr.rows import table_of_rows
 from hrvframe.io.text.headings import with_role
 from hrvframe.io.text.ids import id_columns
@@ -29,12 +30,14 @@ def _beats(file: Probe, modified_ns: int) -> pl.DataFrame:
     file = replace(file, memo={})  # so that the cache does not hold the text as well
     layout, cells = rows_of(file)
     ids = id_columns(layout)
-    columns = find_columns(cells, layout, file.options, ids)
-    table = table_of_rows(cells, columns, file.options, file.path.stem)
+    options = with_stated_unit(file)
+    columns = find_columns(cells, layout, options, ids)
+    stem = unicodedata.normalize("NFC", file.path.stem)
+    table = table_of_rows(cells, columns, options, stem)
     if with_role(ids, "recording", "subject"):
         return table
     # Visits alone would have the same ids in every subject's file.
-    return table.with_columns(recording=f"{file.path.stem}_" + pl.col("recording"))
+    return table.with_columns(recording=f"{stem}_" + pl.col("recording"))
 
 
 FORMAT = TableFormat(

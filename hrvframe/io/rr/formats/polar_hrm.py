@@ -4,6 +4,7 @@ from hrvframe.beat_table import BeatSeries
 from hrvframe.errors import ReadError
 from hrvframe.io.format import BeatFormat, Probe
 from hrvframe.io.rr.recording import device_series
+from hrvframe.io.text.claims import warn
 from hrvframe.io.text.clocks import clock_of
 from hrvframe.io.text.decoding import whole_text
 from hrvframe.io.text.sections import has_section, section_lines, setting
@@ -27,7 +28,15 @@ def _read(file: Probe) -> BeatSeries:
         )
     start, _, tenths = setting(text, "StartTime").partition(".")
     clock = clock_of(f"{setting(text, 'Date')} {start}.{tenths or 0}", "%Y%m%d %H:%M:%S.%f")
-    return device_series(section_lines(text, "HRData"), clock)
+    series = device_series(section_lines(text, "HRData"), clock)
+    if length := clock_of(setting(text, "Length").partition(".")[0], "%H:%M:%S"):
+        stated_s, held_s = (
+            3600 * length.hour + 60 * length.minute + length.second,
+            series.time_s[-1],
+        )
+        if stated_s and abs(stated_s - held_s) > 10 + 0.05 * stated_s:
+            warn(file, f"the header states {stated_s} s, but the intervals fill {held_s:.0f} s.")
+    return series
 
 
 FORMAT = BeatFormat(

@@ -6,11 +6,12 @@ from hrvframe.arrays import Floats
 from hrvframe.beat_table import BeatSeries, series_of_intervals
 from hrvframe.io.format import BeatFormat, Probe
 from hrvframe.io.rr.columns import Columns
-from hrvframe.io.rr.recording import TABLE_OPTIONS, lone_column
+from hrvframe.io.rr.recording import TABLE_OPTIONS, lone_column, with_stated_unit
 from hrvframe.io.rr.rows import series_of_rows
-from hrvframe.io.rr.units import SURE_MS, SURE_S, looks_like_ecg, mostly_rises
+from hrvframe.io.rr.units import SURE_MS, SURE_S, mostly_rises
 from hrvframe.io.text.decoding import remembered
 from hrvframe.io.text.headings import role_of, unit_of
+from hrvframe.io.text.waveforms import looks_like_ecg
 
 _FAST_BYTES = 2**23
 _WHOLE = b"0123456789\r\n"
@@ -67,7 +68,7 @@ def _read(file: Probe) -> BeatSeries:
     if rr_ms is not None:
         return series_of_intervals(rr_ms)
     cells, name = lone_column(file)
-    return series_of_rows(cells, Columns(name), file.options)
+    return series_of_rows(cells, Columns(name), with_stated_unit(file))
 
 
 FORMAT = BeatFormat(

@@ -9,7 +9,7 @@ from hrvframe.errors import ReadError
 from hrvframe.io.format import BeatFormat, Probe
 from hrvframe.io.rr.recording import column_of_values, device_series
 from hrvframe.io.text.clocks import clock_of
-from hrvframe.io.text.decoding import head_text, whole_text
+from hrvframe.io.text.decoding import check_lines, head_text, whole_text
 
 MAX_DEPTH = 32
 
@@ -53,7 +53,8 @@ def _recognises(file: Probe) -> bool:
 
 def _read(file: Probe) -> BeatSeries:
     found = _parsed(whole_text(file).lstrip())
-    cells = column_of_values(found.text(_INTERVALS).split())
+    check_lines(intervals := found.text(_INTERVALS))
+    cells = column_of_values(intervals.split())
     return device_series(cells, _start(found.text(_START)))
 
 

@@ -1,7 +1,6 @@
 """Finding the format of a file among the modules of the ``formats`` packages."""
 
 import importlib
-import os
 import pkgutil
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -11,7 +10,8 @@ from pathlib import Path
 import polars as pl
 
 from hrvframe.errors import HrvframeError, ReadError, check_choice
-from hrvframe.io.format import HEAD_BYTES, Format, Probe, ReadOptions
+from hrvframe.io.format import Format, Probe, ReadOptions
+from hrvframe.io.registry.opening import open_file
 
 _PACKAGES = tuple(f"hrvframe.io.{subject}.formats" for subject in ("rr", "ecg", "saved"))
 
@@ -36,8 +36,7 @@ def check_format(name: str | None) -> None:
 
 def identify(path: Path, options: ReadOptions) -> tuple[Format, Probe]:
     """The file's format, and the probe to read it with. Call it inside `name_file_in_errors`."""
-    with path.open("rb") as file:
-        probe = Probe(path, os.fstat(file.fileno()).st_size, file.read(HEAD_BYTES), options)
+    probe = open_file(path, options)
     if not probe.head:
         raise ReadError("the file is empty")
     if options.format is not None:
