@@ -9,6 +9,8 @@ import numpy as np
 
 from hrvframe.arrays import Bools, Floats, Floats32, Ints
 
+_GLIMPSE_S, _MOST_GLIMPSES = 2.0, 9
+
 
 @dataclass(frozen=True)
 class Samples:
@@ -32,6 +34,13 @@ class Samples:
         return cls(
             fs, n_leads, n_samples, lambda start, stop: np.ascontiguousarray(data[:, start:stop])
         )
+
+    def glimpses(self) -> list[Floats32]:
+        """A few stretches of 2 s, spread evenly: enough to tell what kind of recording this is."""
+        length = min(round(_GLIMPSE_S * self.fs), self.n_samples)
+        count = min(-(-self.n_samples // (3 * length)), _MOST_GLIMPSES) if length else 0
+        starts = ((self.n_samples - length) * (2 * i + 1) // (2 * count) for i in range(count))
+        return [self.read(start, start + length) for start in starts]
 
 
 class Label(IntEnum):

@@ -1,5 +1,6 @@
 """The beats of a whole recording, from blocks that are analysed apart and then joined."""
 
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -10,7 +11,9 @@ from hrvframe.kernels.ecg.qrs.block import Block, analyse_block
 from hrvframe.kernels.ecg.qrs.clusters import Templates
 from hrvframe.kernels.ecg.qrs.doubtful import LONGEST_PAUSE_S
 from hrvframe.kernels.ecg.qrs.dropouts import repaired
+from hrvframe.kernels.ecg.qrs.tempo import slowing
 from hrvframe.kernels.ecg.qrs.timing import link_shapes
+from hrvframe.kernels.ecg.qrs.wrapping import unwrapped
 from hrvframe.kernels.ecg.samples import DetectedBeats, Label, Samples
 from hrvframe.threads import core_count, parallel_map
 
@@ -24,7 +27,22 @@ def detect_beats(samples: Samples, *, block_s: float = 900.0) -> DetectedBeats:
     """The beats of a recording, which is read in equal blocks of about ``block_s`` seconds.
 
     They are labelled by their shape. What takes the rhythm to tell is left to a later stage.
+
+    Raises:
+        InputError: The heart is too fast for the sampling rate.
     """
+    glimpses = samples.glimpses()
+    if (whole := unwrapped(samples, glimpses)) is not samples:
+        samples, glimpses = whole, whole.glimpses()
+    factor = slowing(glimpses, samples.fs)
+    # Played back slowly, a fast heart is like any other, and its beats keep their samples.
+    beats = _detect(replace(samples, fs=samples.fs / factor), block_s)
+    if factor > 1:  # no pacemaker is so fast
+        beats.label[beats.label == Label.PACED] = Label.NORMAL
+    return beats
+
+
+def _detect(samples: Samples, block_s: float) -> DetectedBeats:
     blocks = (
         _analysed_blocks(samples, block_s) if samples.n_samples >= _SHORTEST_S * samples.fs else []
     )

@@ -1,5 +1,6 @@
 """Which complexes of a block are the person's usual ones, and which are ventricular."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from hrvframe.arrays import Bools, Floats, Floats32, Ints
 from hrvframe.kernels.ecg.qrs.bands import EDGES_HZ, N_BANDS
 from hrvframe.kernels.ecg.qrs.clusters import Complexes, Templates, cuts, fit, side_by_side
+from hrvframe.kernels.ecg.qrs.outline import Outline
 from hrvframe.kernels.ecg.samples import Label
 from hrvframe.kernels.series.running import group_medians, running_mean, running_quantile
 
@@ -33,6 +35,19 @@ _CLEAN_CONTRAST, _SPIKE_GAIN, _USUAL_LOG_GAIN = 5, 3, 0.4
 # Weights in the choice of the usual shape, and in the ventricular score.
 _WIDTH_COST, _EARLINESS_COST = 2.5, 8
 _PREMATURE_WEIGHT, _FORM_ALONE, _WIDER_WEIGHT, _LARGER_WEIGHT, _SIZE_WEIGHT = 5, 0.3, 1.5, 0.5, 0.3
+_KIN, _CLOSER, _CLEARLY_EARLY = 0.7, 0.03, 0.85  # of a lone complex and a ventricular cluster
+# Durations as `outline` measures them, and P waves over the height of their complex.
+_NARROW_S, _LASTING_WIDE_S, _BEYOND_ANY_BLOCK_S, _LONGER_S = 0.105, 0.14, 0.19, 0.03
+_NO_LARGER, _REFRACTORY = 1.4, 0.55
+_NO_LONGER_S, _NO_P_WAVE = 0.01, 0.03
+
+
+class Evidence(NamedTuple):
+    """What is known besides the shapes and their times."""
+
+    paced: Bools  # of each cluster
+    contrast: Floats  # of each complex
+    outline: Callable[[int], Outline]  # of a cluster; measured only when it is needed
 
 
 class Labelled(NamedTuple):
@@ -58,10 +73,11 @@ class _Rhythm(NamedTuple):
 
 
 def label_complexes(
-    complexes: Complexes, member: Ints, templates: Templates, paced: Bools, contrast: Floats
+    complexes: Complexes, member: Ints, templates: Templates, evidence: Evidence
 ) -> Labelled:
     """Label each beat by shape and prematurity, and choose the template that times it."""
     waveforms, weights, sizes = templates
+    paced, contrast, outline = evidence
     if len(sizes) == 1:  # one shape is the usual one
         label = np.full(len(member), int(Label.PACED if paced[0] else Label.NORMAL))
         return Labelled(label, member, complexes.at)
@@ -76,6 +92,17 @@ def label_complexes(
     fast = np.where(tachycardia, interval / _usual_interval(interval, is_usual), early)
     settled = _settled(is_usual, member, sizes, cluster_early, traits.width)
     labels = _cluster_labels(traits, _Rhythm(cluster_early, group_medians(fast, member), settled))
+    judged = (sizes >= _FEWEST_MEMBERS) & (traits.likeness < _SAME_SHAPE)
+    doubted = judged & (labels == Label.VENTRICULAR) & (traits.gain < _NO_LARGER)
+    # So early a beat finds a bundle still refractory, and is conducted with another shape.
+    aberrant = (traits.likeness > _GROSSLY_UNLIKE) & (traits.width < _HARDLY_WIDER)
+    labels[doubted & aberrant & (cluster_early < _REFRACTORY)] = Label.SUPRAVENTRICULAR
+    for k in np.flatnonzero(doubted & (traits.width < 1)):
+        if outline(k).duration_s < min(_NARROW_S, outline(usual).duration_s + _NO_LONGER_S):
+            labels[k] = Label.NORMAL
+    for k in np.flatnonzero(judged & (labels == Label.NORMAL) & settled & (traits.width > 1)):
+        if _is_ventricular_rhythm(outline(k), outline(usual)):
+            labels[k] = Label.VENTRICULAR
     off_whole = np.abs(early + np.append(early[1:], np.inf) - 1)
     # Spikes come again and again in one shape; a ventricular beat between two others is wide.
     narrow = (traits.width < 1) & (traits.likeness < _SAME_SHAPE)
@@ -91,6 +118,12 @@ def label_complexes(
         own, nearest = _traits(complexes.take(rare), waveforms, _references(labels, sizes, usual))
         rhythm = _Rhythm(early[rare], fast[rare], np.zeros(len(rare), dtype=np.bool_))
         label[rare] = _lone_labels(own, rhythm, off_whole[rare], contrast[rare], labels[nearest])
+        ectopic = np.flatnonzero((labels == Label.VENTRICULAR) & (sizes >= _FEWEST_MEMBERS))
+        if len(ectopic):
+            kinship = _traits(complexes.take(rare), waveforms, ectopic)[0].likeness
+            label[rare[_takes_after(kinship, own, rhythm) & (label[rare] == Label.NORMAL)]] = (
+                Label.VENTRICULAR
+            )
         like_nearest = label[rare] == labels[nearest]
         timer[rare] = np.where(like_nearest, np.where(twin[nearest], usual, nearest), member[rare])
     return Labelled(label, timer, _lined_up(complexes, waveforms, timer, member))
@@ -116,6 +149,21 @@ def _settled(is_usual: Bools, member: Ints, sizes: Ints, early: Floats, width: F
     no_fusion = (width < _VERY_WIDE) | (usual_within(1) == 0)
     settled: Bools = (usual_within(15) < _TAKEN_OVER) | (common & no_fusion)
     return settled
+
+
+def _is_ventricular_rhythm(own: Outline, usual: Outline) -> bool:
+    """Whether a lasting shape starts in a ventricle. A blocked bundle would keep the P wave."""
+    wide = own.duration_s >= max(_LASTING_WIDE_S, usual.duration_s + _LONGER_S)
+    lost_p_wave = own.p_wave < _NO_P_WAVE and own.p_wave < usual.p_wave / 3
+    return wide and (
+        lost_p_wave or (own.p_wave < _NO_P_WAVE and own.duration_s > _BEYOND_ANY_BLOCK_S)
+    )
+
+
+def _takes_after(kinship: Floats, traits: _Traits, rhythm: _Rhythm) -> Bools:
+    """Early or wide complexes that are more like this person's ventricular ones than the usual."""
+    closer = kinship > np.maximum(traits.likeness + _CLOSER, _KIN)
+    return closer & ((rhythm.early < _CLEARLY_EARLY) | (traits.width > _HARDLY_WIDER))
 
 
 def _references(labels: Ints, sizes: Ints, usual: int) -> Ints:

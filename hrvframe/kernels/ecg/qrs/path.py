@@ -8,7 +8,7 @@ from hrvframe.arrays import Floats, Ints
 from hrvframe.kernels.ecg.qrs.peaks import Candidates
 from hrvframe.kernels.jit import jit
 
-_REFRACTORY_S = 0.2
+_REFRACTORY_S = 0.18
 _LONGEST_S = 3.0
 _HOPELESS = -4.0  # evidence that no rhythm makes up for
 _BREAK_COST = 6.0
