@@ -40,7 +40,8 @@ class Samples:
         length = min(round(_GLIMPSE_S * self.fs), self.n_samples)
         count = min(-(-self.n_samples // (3 * length)), _MOST_GLIMPSES) if length else 0
         starts = ((self.n_samples - length) * (2 * i + 1) // (2 * count) for i in range(count))
-        return [self.read(start, start + length) for start in starts]
+        stretches = (self.read(start, start + length) for start in starts)
+        return [np.where(np.isinf(leads), np.nan, leads) for leads in stretches]
 
 
 class Label(IntEnum):

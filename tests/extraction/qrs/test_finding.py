@@ -60,8 +60,8 @@ def test_the_mark_does_not_jump_between_an_equal_r_and_s():
 @pytest.mark.parametrize("n_leads", [1, 2])
 @pytest.mark.parametrize(
     ("kinds", "intervals_s"),
-    [("T" * 60, 1.2), ("NP" * 40, 0.8), ("NNNPP" * 15, 0.9)],
-    ids=["tall T waves", "2:1 block", "blocked P waves"],
+    [("T" * 60, 1.2), ("K" * 60, 0.9), ("NP" * 40, 0.8), ("NNNPP" * 15, 0.9)],
+    ids=["tall T waves", "peaked T waves", "2:1 block", "blocked P waves"],
 )
 def test_other_waves_are_not_beats(kinds, intervals_s, n_leads):
     leads, time_s = composed(kinds, intervals_s)

@@ -55,6 +55,11 @@ RHYTHMS = {
         "N" * 30 + "SN" * 30 + "N" * 30,
     ),
     "an atrial run": ("N" * 68, SINUS + [0.45] * 8 + SINUS, "N" * 30 + "S" * 8 + "N" * 30),
+    "a lasting ventricular rhythm": (
+        "N" * 100 + "w" * 60,
+        [0.9] * 100 + [0.8, 0.86, 0.9] * 20,
+        "N" * 100 + "V" * 60,
+    ),
     "paced": ("/" * 40, 0.85, None),
     "paced on demand": (("N" * 20 + "/" * 20) * 2, ([0.8] * 20 + [1.0] * 20) * 2, None),
 }

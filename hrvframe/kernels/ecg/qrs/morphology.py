@@ -6,14 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from hrvframe.arrays import Bools, Floats, Floats32, Ints
-from hrvframe.kernels.ecg.qrs.bands import EDGES_HZ, N_BANDS
-from hrvframe.kernels.ecg.qrs.clusters import Complexes, Templates, cuts, fit, side_by_side
+from hrvframe.kernels.ecg.qrs.clusters import Complexes, Templates, fit, side_by_side
+from hrvframe.kernels.ecg.qrs.conduction import reconsidered
 from hrvframe.kernels.ecg.qrs.outline import Outline
+from hrvframe.kernels.ecg.qrs.traits import Traits, traits_of, widths
 from hrvframe.kernels.ecg.samples import Label
 from hrvframe.kernels.series.running import group_medians, running_mean, running_quantile
 
 _FEWEST_MEMBERS = 4  # of a cluster that is judged as a whole
-_BAND_POWERS = (np.add(EDGES_HZ[1:], EDGES_HZ[:-1]) / 2) ** 2
 _SAME_SHAPE = 0.88
 _TACHYCARDIA_S = 0.65
 _SPLITS = 0.2  # the intervals on both sides add up to an ordinary one, within this share
@@ -36,10 +36,6 @@ _CLEAN_CONTRAST, _SPIKE_GAIN, _USUAL_LOG_GAIN = 5, 3, 0.4
 _WIDTH_COST, _EARLINESS_COST = 2.5, 8
 _PREMATURE_WEIGHT, _FORM_ALONE, _WIDER_WEIGHT, _LARGER_WEIGHT, _SIZE_WEIGHT = 5, 0.3, 1.5, 0.5, 0.3
 _KIN, _CLOSER, _CLEARLY_EARLY = 0.7, 0.03, 0.85  # of a lone complex and a ventricular cluster
-# Durations as `outline` measures them, and P waves over the height of their complex.
-_NARROW_S, _LASTING_WIDE_S, _BEYOND_ANY_BLOCK_S, _LONGER_S = 0.105, 0.14, 0.19, 0.03
-_NO_LARGER, _REFRACTORY = 1.4, 0.55
-_NO_LONGER_S, _NO_P_WAVE = 0.01, 0.03
 
 
 class Evidence(NamedTuple):
@@ -54,14 +50,6 @@ class Labelled(NamedTuple):
     label: Ints
     member: Ints  # the cluster whose template times each beat, or -1
     at: Ints
-
-
-class _Traits(NamedTuple):
-    """Of complexes or clusters, against a usual shape."""
-
-    likeness: Floats
-    gain: Floats
-    width: Floats
 
 
 class _Rhythm(NamedTuple):
@@ -86,23 +74,14 @@ def label_complexes(
     cluster_early = group_medians(early, member)
     usual = _usual_cluster(templates, cluster_early)
     means = side_by_side(waveforms, complexes.rate, weights)
-    traits, _ = _traits(means, waveforms, np.array([usual]))
+    traits, _ = traits_of(means, waveforms, np.array([usual]))
     is_usual = (member >= 0) & (traits.likeness > _SAME_SHAPE)[member]
     tachycardia = interval < _TACHYCARDIA_S * complexes.rate
     fast = np.where(tachycardia, interval / _usual_interval(interval, is_usual), early)
     settled = _settled(is_usual, member, sizes, cluster_early, traits.width)
     labels = _cluster_labels(traits, _Rhythm(cluster_early, group_medians(fast, member), settled))
     judged = (sizes >= _FEWEST_MEMBERS) & (traits.likeness < _SAME_SHAPE)
-    doubted = judged & (labels == Label.VENTRICULAR) & (traits.gain < _NO_LARGER)
-    # So early a beat finds a bundle still refractory, and is conducted with another shape.
-    aberrant = (traits.likeness > _GROSSLY_UNLIKE) & (traits.width < _HARDLY_WIDER)
-    labels[doubted & aberrant & (cluster_early < _REFRACTORY)] = Label.SUPRAVENTRICULAR
-    for k in np.flatnonzero(doubted & (traits.width < 1)):
-        if outline(k).duration_s < min(_NARROW_S, outline(usual).duration_s + _NO_LONGER_S):
-            labels[k] = Label.NORMAL
-    for k in np.flatnonzero(judged & (labels == Label.NORMAL) & settled & (traits.width > 1)):
-        if _is_ventricular_rhythm(outline(k), outline(usual)):
-            labels[k] = Label.VENTRICULAR
+    labels = reconsidered(labels, traits, cluster_early, settled, outline, usual, judged)
     off_whole = np.abs(early + np.append(early[1:], np.inf) - 1)
     # Spikes come again and again in one shape; a ventricular beat between two others is wide.
     narrow = (traits.width < 1) & (traits.likeness < _SAME_SHAPE)
@@ -115,15 +94,14 @@ def label_complexes(
     label, timer = labels[member], np.where(twin[member] & (member >= 0), usual, member)
     rare = np.flatnonzero((member < 0) | ((sizes[member] < _FEWEST_MEMBERS) & (member != usual)))
     if len(rare):
-        own, nearest = _traits(complexes.take(rare), waveforms, _references(labels, sizes, usual))
+        own, nearest = traits_of(complexes.take(rare), waveforms, _references(labels, sizes, usual))
         rhythm = _Rhythm(early[rare], fast[rare], np.zeros(len(rare), dtype=np.bool_))
         label[rare] = _lone_labels(own, rhythm, off_whole[rare], contrast[rare], labels[nearest])
         ectopic = np.flatnonzero((labels == Label.VENTRICULAR) & (sizes >= _FEWEST_MEMBERS))
         if len(ectopic):
-            kinship = _traits(complexes.take(rare), waveforms, ectopic)[0].likeness
-            label[rare[_takes_after(kinship, own, rhythm) & (label[rare] == Label.NORMAL)]] = (
-                Label.VENTRICULAR
-            )
+            kinship = traits_of(complexes.take(rare), waveforms, ectopic)[0].likeness
+            ectopic_too = _takes_after(kinship, own, rhythm) & (label[rare] == Label.NORMAL)
+            label[rare[ectopic_too]] = Label.VENTRICULAR
         like_nearest = label[rare] == labels[nearest]
         timer[rare] = np.where(like_nearest, np.where(twin[nearest], usual, nearest), member[rare])
     return Labelled(label, timer, _lined_up(complexes, waveforms, timer, member))
@@ -132,7 +110,7 @@ def label_complexes(
 def _usual_cluster(templates: Templates, early: Floats) -> int:
     """The frequent, narrow shape that is not premature: ectopic beats may be the majority."""
     waveforms, weights, sizes = templates
-    width = _widths(waveforms, weights)
+    width = widths(waveforms, weights)
     earliness = np.clip(_NOT_EARLY - early, 0, _MOST_EARLINESS)
     merit = np.log(sizes) - _WIDTH_COST * np.log(width) - _EARLINESS_COST * earliness
     return int(np.argmax(np.where(sizes >= _RIVAL * sizes.max(), merit, -np.inf)))
@@ -151,16 +129,7 @@ def _settled(is_usual: Bools, member: Ints, sizes: Ints, early: Floats, width: F
     return settled
 
 
-def _is_ventricular_rhythm(own: Outline, usual: Outline) -> bool:
-    """Whether a lasting shape starts in a ventricle. A blocked bundle would keep the P wave."""
-    wide = own.duration_s >= max(_LASTING_WIDE_S, usual.duration_s + _LONGER_S)
-    lost_p_wave = own.p_wave < _NO_P_WAVE and own.p_wave < usual.p_wave / 3
-    return wide and (
-        lost_p_wave or (own.p_wave < _NO_P_WAVE and own.duration_s > _BEYOND_ANY_BLOCK_S)
-    )
-
-
-def _takes_after(kinship: Floats, traits: _Traits, rhythm: _Rhythm) -> Bools:
+def _takes_after(kinship: Floats, traits: Traits, rhythm: _Rhythm) -> Bools:
     """Early or wide complexes that are more like this person's ventricular ones than the usual."""
     closer = kinship > np.maximum(traits.likeness + _CLOSER, _KIN)
     return closer & ((rhythm.early < _CLEARLY_EARLY) | (traits.width > _HARDLY_WIDER))
@@ -174,35 +143,12 @@ def _references(labels: Ints, sizes: Ints, usual: int) -> Ints:
     return np.flatnonzero(frequent)
 
 
-def _widths(waveforms: Floats32, weights: Floats32) -> Floats:
-    """One over the RMS frequency: it grows with the duration, and noise disturbs it less."""
-    energy = (waveforms * waveforms).sum(axis=2).reshape(len(weights), N_BANDS, -1)
-    lead_weights = weights.reshape(energy.shape).min(axis=1, keepdims=True)
-    per_band = (energy * lead_weights).sum(axis=2) + 1e-30
-    widths: Floats = np.sqrt(per_band.sum(axis=1) / (per_band @ _BAND_POWERS))
-    return widths
-
-
-def _traits(complexes: Complexes, waveforms: Floats32, references: Ints) -> tuple[_Traits, Ints]:
-    """Each complex against the reference that it is most like, and which that is."""
-    signal, rate, at, weights = complexes
-    n = len(at)
-    pairs = complexes.take(np.arange(n * len(references)) % n)
-    fits = fit(pairs, waveforms, references.repeat(n))
-    best = fits.likeness.reshape(-1, n).argmax(axis=0)
-    pair, nearest = best * n + np.arange(n), references[best]
-    likeness = fits.likeness[pair]
-    gain = np.maximum(fits.gain[pair], 1e-3) / np.maximum(likeness, 1e-3)
-    width = _widths(cuts(signal, rate, at), weights) / _widths(waveforms[nearest], weights)
-    return _Traits(likeness, gain, width), nearest
-
-
 def _usual_interval(interval: Floats, is_usual: Bools) -> Floats:
     places = np.flatnonzero(is_usual)
     return np.interp(np.arange(len(interval)), places, running_quantile(interval[places], 7, 0.5))
 
 
-def _cluster_labels(traits: _Traits, rhythm: _Rhythm) -> Ints:
+def _cluster_labels(traits: Traits, rhythm: _Rhythm) -> Ints:
     ventricular = _ventricular_score(traits, rhythm) > _VENTRICULAR
     # Wide, on time and half like the usual beat: a fusion of both, which has no label of its own.
     half_alike = (traits.likeness > _HALF_ALIKE) & (traits.likeness < _SAME_SHAPE)
@@ -212,7 +158,7 @@ def _cluster_labels(traits: _Traits, rhythm: _Rhythm) -> Ints:
 
 
 def _lone_labels(
-    traits: _Traits, rhythm: _Rhythm, off_whole: Floats, contrast: Floats, otherwise: Ints
+    traits: Traits, rhythm: _Rhythm, off_whole: Floats, contrast: Floats, otherwise: Ints
 ) -> Ints:
     """Labels of complexes that have few of their kind; noise gets the benefit of the doubt."""
     traits = traits._replace(
@@ -227,7 +173,7 @@ def _lone_labels(
     return np.where(artifact, Label.ARTIFACT, np.where(ventricular, Label.VENTRICULAR, otherwise))
 
 
-def _ventricular_score(traits: _Traits, rhythm: _Rhythm) -> Floats:
+def _ventricular_score(traits: Traits, rhythm: _Rhythm) -> Floats:
     """How unlike the usual shape, times the other signs: neither alone makes a beat ventricular."""
     likeness, larger, wider = traits.likeness, np.log(traits.gain), np.log(traits.width)
     # A run is as fast as its neighbours; but standing up also turns the axis and raises the rate.

@@ -7,6 +7,8 @@ import numpy as np
 from hrvframe.arrays import Floats, Floats32, Ints
 from hrvframe.kernels.ecg.qrs.bands import TINY, Bands
 
+NO_P_WAVE = 0.03  # a `p_wave` that the T wave or noise leaves; tuned
+
 _BEATS_LOOKED_AT = 15
 _BEFORE_S, _AFTER_S = 0.45, 0.25
 _CORE_S, _LONGEST_HALF_S = 0.06, 0.2

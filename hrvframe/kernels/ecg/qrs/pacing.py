@@ -8,7 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from hrvframe.arrays import Bools, Floats, Floats32, Ints
 from hrvframe.kernels.ecg.qrs.bands import TINY, Bands
 from hrvframe.kernels.ecg.qrs.clusters import Clusters
-from hrvframe.kernels.ecg.qrs.outline import median_beat, outline
+from hrvframe.kernels.ecg.qrs.outline import NO_P_WAVE, median_beat, outline
 
 _BEFORE_S, _AFTER_S = 0.3, 0.2
 _BEATS_LOOKED_AT = 9
@@ -23,12 +23,12 @@ _QUIET_S = (-0.05, -0.014)
 _PACED_INTERVALS_S = (0.48, 1.25)  # an escape rhythm is slower, a tachycardia faster
 _CLOCKED_INTERVALS_S = (0.6, 1.25)
 _TAPE_WOBBLE = 16  # intervals over which the changing speed of a tape evens out
-# Tuned on six paced people. Sizes are over the height of the complex.
+# Tuned on six paced records. Sizes are over the height of the complex.
 _LEAST_SHARE, _MOST_BEATS = 0.02, 0.6
 _LEAST_NEEDLE, _FIRST_BEND = 0.1, 0.6
 _LEAST_BEND, _LEAST_DOMINANCE, _STANDS_OUT, _ABOVE_NOISE = 0.14, 2, 0.42, 4
 _AT_REST, _EARLY_MOVE, _LATE_MOVE = 0.12, 0.12, 0.25
-_NO_P_WAVE, _JITTER, _DRIFT = 0.03, 0.003, 0.015
+_JITTER, _DRIFT = 0.003, 0.015
 _SAME_STIMULUS = 0.52  # share of it that is explained
 _DUE = (0.97, 1.06)  # of the paced interval
 
@@ -166,4 +166,4 @@ def _spread(values: Floats) -> float:
 
 def _from_a_ventricle(bands: Bands, at: Ints) -> bool:
     duration_s, p_wave = outline(bands, at)
-    return duration_s >= _WIDE_S and p_wave < _NO_P_WAVE
+    return duration_s >= _WIDE_S and p_wave < NO_P_WAVE

@@ -8,7 +8,8 @@ from hrvframe.arrays import Floats, Ints
 from hrvframe.kernels.ecg.qrs.peaks import Candidates
 from hrvframe.kernels.jit import jit
 
-_REFRACTORY_S = 0.18
+_REFRACTORY_S = 0.2
+_RACING_S, _RACING_SIZES = 0.17, 0.2  # between complexes of one size, which leaves P waves out
 _LONGEST_S = 3.0
 _HOPELESS = -4.0  # evidence that no rhythm makes up for
 _BREAK_COST = 6.0
@@ -88,7 +89,8 @@ def _link(time: Floats, evidence: Floats, size: Floats, paths: Floats, previous:
             interval, so_far = time[i] - time[j], paths[j, _TOTAL]
             if interval > _LONGEST_S:
                 break
-            if interval >= _REFRACTORY_S and so_far + _MOST_GAIN > total:
+            least = _RACING_S if abs(size[i] - size[j]) < _RACING_SIZES * size[j] else _REFRACTORY_S
+            if interval >= least and so_far + _MOST_GAIN > total:
                 usual, spread, last = paths[j, _USUAL], paths[j, _SPREAD], paths[j, _LAST]
                 so_far += _rhythm_gain(interval, usual, spread, last, size[i] / size[j])
                 if so_far > total:

@@ -56,7 +56,7 @@ def _is_repolarization(beat: Floats32, lag: int, room: int, rate: float) -> bool
 
 
 def _level(cuts: Floats32) -> Floats32:
-    return cuts - cuts.mean(axis=2, keepdims=True)
+    return np.asarray(cuts - cuts.mean(axis=2, keepdims=True))
 
 
 def _power(cuts: Floats32) -> Floats32:

@@ -19,18 +19,20 @@ _ENVELOPE_S = 0.02  # which evens out the mains
 _HALF_COMPLEXES_S = (0.045, 0.13)  # a rodent's with its J wave, and a wide human one
 
 # Tuned.
-_FAST_SHARE = 0.4  # of the glimpses
 _LEAST_PEAK, _AT_REST = 0.15, 0.25  # the envelope's power, over that of its peaks
 _ALIKE, _MOST_SPREAD, _FILLED = 0.7, 0.5, 0.65
-_ALTERNATING, _LINE_ALONE = 0.1, 1.5
+_ALTERNATING, _LINE_ALONE = 0.1, 1.15
 
 
 def slowing(glimpses: list[Floats32], fs: float) -> float:
     """How many times more slowly to play a recording back; 1 for a heart of up to 215 bpm."""
-    rates = sorted(bpm for glimpse in glimpses if (bpm := _fast_rate_bpm(glimpse, fs)))
-    if len(rates) <= _FAST_SHARE * len(glimpses):
-        return 1.0
-    bpm = rates[3 * len(rates) // 4]
+    rates: list[float] = []
+    for seen, glimpse in enumerate(glimpses, 1):
+        if rate := _fast_rate_bpm(glimpse, fs):
+            rates.append(rate)
+        if 2 * (seen - len(rates)) >= len(glimpses):  # most of them must be fast
+            return 1.0
+    bpm = sorted(rates)[3 * len(rates) // 4] if rates else 0.0
     if bpm <= _SLOWED_FROM_BPM[0]:
         return 1.0
     most = max(fs / _LOWEST_RATE_HZ, 1)
@@ -61,10 +63,10 @@ def _fast_rate_bpm(leads: Floats32, fs: float) -> float | None:
         at = at[power[at] > _LEAST_PEAK * power.max()]
         if len(at) < max(len(power) / rate / _FAST_S - 2, 4):
             return None
-        if np.sort(power)[len(power) // 4] > _AT_REST * np.median(power[at]):
-            return None
         if fs < _COARSE_HZ and (bpm := _rodent_line_bpm(power, rate)):
             return bpm
+        if np.sort(power)[len(power) // 4] > _AT_REST * np.median(power[at]):
+            return None
         intervals = np.sort(np.diff(at))
         short, middle, long = intervals[[len(intervals) * i // 4 for i in (1, 2, 3)]]
         even = long - short <= _MOST_SPREAD * middle and len(at) * middle > _FILLED * len(power)

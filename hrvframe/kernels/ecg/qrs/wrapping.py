@@ -9,6 +9,7 @@ import numpy as np
 
 from hrvframe.arrays import Floats, Floats32
 from hrvframe.errors import HrvframeWarning
+from hrvframe.kernels.ecg.qrs.tempo import slowing
 from hrvframe.kernels.ecg.samples import Samples
 
 _LEAP = 0.5  # of the range, from one sample to the next
@@ -28,7 +29,8 @@ def unwrapped(samples: Samples, glimpses: list[Floats32] | None = None) -> Sampl
     """
     glimpses = samples.glimpses() if glimpses is None else glimpses
     suspects = sum((_leaps_across(glimpse) for glimpse in glimpses), np.zeros(samples.n_leads))
-    if not suspects.any():
+    # A rodent's complex may span only a sample or two, and so leap by itself.
+    if not suspects.any() or slowing(glimpses, samples.fs) > 1:
         return samples
     length = min(round(_SURVEY_S * samples.fs), samples.n_samples)
     first = (samples.n_samples - length) // 2
@@ -76,6 +78,7 @@ def _overflowed_range(lead: Floats, length: int, fs: float) -> float | None:
     A pacing spike or a coarsely sampled complex leaps too, but grows no smoother by unwrapping.
     Noise leaps all the time.
     """
+    lead = np.where(np.isinf(lead), np.nan, lead)
     span = float(np.nanmax(lead) - np.nanmin(lead))
     pieces = [lead[burst] for burst in _bursts(lead[:length], span, fs)]
     if len(pieces) < 2 or sum(map(len, pieces)) > _NEVER_AT_REST * length:
