@@ -56,7 +56,7 @@ _FLAT = 0.025  # of the QRS amplitude
 _OVER_NOISE = 4
 _OVERRULED = 0.1  # the network moves an end only to where agreement is this much likelier
 _LIMB = 100 * MS
-_P_HALF, _P_FOOT = 70 * MS, 0.25  # this far from its peak, a P wave is under this share of it
+_P_HALF, _P_FOOT = 64 * MS, 0.3  # this far from its peak, a P wave is under this share of it
 _P_LATE = 0.9  # of the expected QT: a T wave peaks at about 0.75
 
 
@@ -94,10 +94,9 @@ def t_bounds(
         main = np.minimum(main, last)
     start = np.maximum(qrs[:, 1] + PAST_J, main - _LONGEST_FALL - _LONGEST_RISE)
     peak, axis = _peak(st_t.wave, start, end, np.maximum(start, main - _LONGEST_FALL), last)
-    lead = along(st_t.wave, axis)
-    onset = _knee(lead, np.maximum(start, peak - _LONGEST_RISE), peak)
+    onset = _knee(along(st_t.wave, axis), np.maximum(start, peak - _LONGEST_RISE), peak)
     present = st_t.limbs.any(axis=1) & (height(st_t.wave, onset, end) > np.maximum(flat, noisy))
-    present &= (peak < end) & ~_is_p_wave(lead, peak, end, qrs, timing)
+    present &= (peak < end) & ~_is_p_wave(st_t, end, qrs, timing)
     marks = np.where(present[:, None], np.column_stack([onset, peak, end]), np.nan)
     spread = _lead_spread(st_t, peak, end)
     return TWaves(
@@ -124,12 +123,16 @@ def _lead_spread(st_t: StT, peak: Floats, end: Floats) -> Floats:
     return ratio((apart * top[..., 0]).sum(axis=1), top.sum(axis=(1, 2)))
 
 
-def _is_p_wave(lead: Floats, peak: Floats, end: Floats, qrs: Floats, timing: Timing) -> Bools:
-    """A lone narrow hump that is too late for a T wave, and lies where the next P wave is due."""
-    top, before, after = (value_at(lead, at) for at in (peak, peak - _P_HALF, end))
-    narrow = (end - peak < _P_HALF + 10 * MS) & (before - after < _P_FOOT * (top - after))
-    late = peak - qrs[:, 0] > _P_LATE * expected_qt(qrs, timing)
-    return np.asarray(narrow & late & (timing.next_qrs - peak < _LONG_PR))
+def _is_p_wave(st_t: StT, end: Floats, qrs: Floats, timing: Timing) -> Bools:
+    """Whether the end lies on the last hump before the next QRS, too narrow and late for a T wave."""
+    rise = size(st_t.wave - value_at(st_t.wave, end - 3 * _P_HALF)[:, :, None])
+    apex = highest(rise, between(end - 1.5 * _P_HALF, end + _P_HALF / 2, N_POINTS) & st_t.inside)
+    top, before, after = (value_at(st_t.wave, apex + lag) for lag in (0, -_P_HALF, _P_HALF))
+    foot = _P_FOOT * size(top - (before + after) / 2)
+    lone = height(st_t.wave, apex - 2 * _P_HALF, apex - _P_HALF) < foot
+    last = height(st_t.wave, apex + _P_HALF, np.maximum(timing.length, apex + _P_HALF)) < foot
+    late = apex - qrs[:, 0] > _P_LATE * expected_qt(qrs, timing)
+    return np.asarray(lone & last & late & (timing.next_qrs - apex < _LONG_PR))
 
 
 def _plausibility(qrs: Floats, timing: Timing) -> Floats:
