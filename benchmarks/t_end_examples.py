@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 import numpy as np
-import wfdb
 
 from benchmarks import references, wave_accuracy
 from hrvframe.kernels.ecg.qrs import detect_beats
@@ -13,7 +12,6 @@ from hrvframe.kernels.ecg.waves.delineation import delineate
 from hrvframe.kernels.ecg.waves.t_opinion import PLACES
 from hrvframe.kernels.ecg.waves.templates import anchor_places
 
-_MARGIN_S = 60
 _BEATS_PER_COPY = 24
 _BLUR = 8 * MS
 
@@ -30,16 +28,15 @@ class Case(NamedTuple):
 def real_cases(data, database):
     """Each record, cut to the marked stretch."""
     for path in references.records(data, f"ecg/{database}"):
-        record, reference = wfdb.rdrecord(str(path)), wave_accuracy.reference_of(path)
-        start = max(0, int((reference[0, 0] - _MARGIN_S) * record.fs))
-        leads = record.p_signal[start : int((reference[-1, 0] + _MARGIN_S) * record.fs)].T
+        record, reference = wave_accuracy.excerpt(path)
+        leads = record.p_signal.T
         beats = detect_beats(Samples.of(leads, record.fs))
         beats = _some(beats, beats.label != Label.ARTIFACT)
         by_lead = None
         if database == "ludb":
             by_lead = [wave_accuracy.reference_marks(path, lead) for lead in record.sig_name]
         person = f"{database} {references.person_of(path)}"
-        yield Case(person, leads, record.fs, beats, reference - start / record.fs, by_lead)
+        yield Case(person, leads, record.fs, beats, reference, by_lead)
 
 
 def perturbed(case, rng):

@@ -89,6 +89,14 @@ def annotated_records(ecg_folder, database):
         yield wfdb.rdrecord(str(path)), reference_of(path)
 
 
+def excerpt(path):
+    """A record and its reference, cut to a minute around the marked beats."""
+    header, reference = wfdb.rdheader(str(path)), reference_of(path)
+    start, stop = ((reference[[0, -1], 0] + (-60, 60)) * header.fs).clip(0, header.sig_len)
+    record = wfdb.rdrecord(str(path), sampfrom=int(start), sampto=int(stop))
+    return record, reference - int(start) / header.fs
+
+
 def beats_of(leads_mv, fs, names, **options):
     time_s = np.arange(leads_mv.shape[1]) / fs
     names = [f"{name}_{i}" if names.count(name) > 1 else name for i, name in enumerate(names)]

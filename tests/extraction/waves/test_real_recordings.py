@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import wfdb
 
-from benchmarks import planted_waves, wave_accuracy
+from benchmarks import planted_waves, references, wave_accuracy
 from tests.extraction.waves.support import assert_in_order, dt_deg, rms
 
 
@@ -14,16 +14,26 @@ def beats_of(path, **options):
     return wave_accuracy.beats_of(record.p_signal.T, record.fs, record.sig_name, **options)
 
 
+@cache
+def excerpts(data, database):
+    return [wave_accuracy.excerpt(path) for path in references.records(data / "ecg", database)]
+
+
 @pytest.mark.parametrize(
-    ("database", "t_end_sd_ms", "onset_sd_ms"), [("ludb", 18, 7.5), ("qtdb", 28, 13)]
+    ("database", "t_end_sd_ms", "onset_sd_ms"), [("ludb", 15, 7.5), ("qtdb", 27, 12)]
 )
 def test_marks_agree_with_cardiologists(data, database, t_end_sd_ms, onset_sd_ms):
-    records = wave_accuracy.annotated_records(data / "ecg", database)
-    scores = wave_accuracy.mark_scores(records, wave_accuracy.our_marks)
+    scores = wave_accuracy.mark_scores(excerpts(data, database), wave_accuracy.our_marks)
     assert all(abs(score.mean_ms) <= 20 for score in scores.values())
     for mark, limit in (("t_end_s", t_end_sd_ms), ("qrs_onset_s", onset_sd_ms)):
         assert scores[mark].found_pct >= 97
         assert scores[mark].sd_ms <= limit
+
+
+def test_a_qt_that_is_vouched_for_is_seldom_wrong(data):
+    trust = wave_accuracy.qt_trust(excerpts(data, "qtdb") + excerpts(data, "ludb"))
+    assert trust.wrong_pct <= 3
+    assert trust.vouched_right_pct >= 85
 
 
 def test_planted_changes_are_recovered_through_recorded_noise(data):

@@ -5,7 +5,15 @@ from typing import NamedTuple
 import numpy as np
 
 from hrvframe.arrays import Bools, Floats
-from hrvframe.kernels.ecg.waves.curves import between, is_top, ratio, size, smoothed, value_at
+from hrvframe.kernels.ecg.waves.curves import (
+    Numbers,
+    between,
+    is_top,
+    ratio,
+    size,
+    smoothed,
+    value_at,
+)
 from hrvframe.kernels.ecg.waves.cuts import MS, N_POINTS, POINTS
 
 PAST_J = 16 * MS
@@ -54,7 +62,7 @@ def expected_qt(qrs: Floats, timing: Timing) -> Floats:
     return np.asarray(410 * MS * (timing.rr / (1000 * MS)) ** 0.4 + 0.6 * widening)
 
 
-def height(wave: Floats, first: Floats, last: Floats) -> Floats:
+def height(wave: Floats, first: Numbers, last: Numbers) -> Floats:
     """How far the vector strays, between two points, from where it is at the last."""
     distance = size(wave - value_at(wave, last)[:, :, None])
     return np.asarray(np.where(between(first, last, N_POINTS), distance, 0).max(axis=1))

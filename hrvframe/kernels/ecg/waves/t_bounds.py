@@ -86,7 +86,7 @@ def t_bounds(
     last = _last_limb(st_t, main, main_end, plausible, timing.next_qrs)
     end = by_rules = _limb_end(st_t, last)
     flat, noisy = _FLAT * height(templates, *qrs.T), _OVER_NOISE * noise
-    clues = clues_of(st_t, qrs, timing, 1.0 * main, [main_end, end], [2 * flat, 2 * noisy])
+    clues = clues_of(st_t, qrs, timing, main, [main_end, end], [2 * flat, 2 * noisy])
     chance = np.zeros(clues.allowed.shape)
     if network is not None:
         chance = chances(clues, network)
@@ -124,7 +124,7 @@ def _lead_spread(st_t: StT, peak: Floats, end: Floats) -> Floats:
 
 
 def _is_p_wave(st_t: StT, end: Floats, qrs: Floats, timing: Timing) -> Bools:
-    """Whether the end lies on the last hump before the next QRS, too narrow and late for a T wave."""
+    """Whether the end lies on the last hump of the beat, too narrow and late for a T wave."""
     rise = size(st_t.wave - value_at(st_t.wave, end - 3 * _P_HALF)[:, :, None])
     apex = highest(rise, between(end - 1.5 * _P_HALF, end + _P_HALF / 2, N_POINTS) & st_t.inside)
     top, before, after = (value_at(st_t.wave, apex + lag) for lag in (0, -_P_HALF, _P_HALF))

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hrvframe.arrays import Bools, Floats
+from hrvframe.arrays import Bools, Floats, Ints
 from hrvframe.kernels.ecg.waves.curves import between, ratio, size, value_at
 from hrvframe.kernels.ecg.waves.cuts import MS, POINTS, R
 from hrvframe.kernels.ecg.waves.st_t import StT, Timing, expected_qt
@@ -43,7 +43,7 @@ class Clues(NamedTuple):
 
 
 def clues_of(
-    st_t: StT, qrs: Floats, timing: Timing, limb: Floats, ends: list[Floats], clarity: list[Floats]
+    st_t: StT, qrs: Floats, timing: Timing, limb: Ints, ends: list[Floats], clarity: list[Floats]
 ) -> Clues:
     """``limb`` is the main limb's steepest point, and ``ends`` are those that the rules propose.
 
@@ -102,7 +102,7 @@ def likeliest_end(chance: Floats) -> Floats:
     for _ in range(3):
         weight = chance * np.exp(-0.5 * ((PLACES - end[:, None]) / (2 * _SAME_END)) ** 2)
         end = ratio(weight @ PLACES, weight.sum(axis=1), np.nan)
-    return end
+    return np.asarray(end)
 
 
 def chance_near(chance: Floats, end: Floats) -> Floats:
