@@ -64,6 +64,7 @@ class TimeColumn:
     def __init__(self, layout: Layout, names: list[str]) -> None:
         self._name = names[0]
         self._is_clock = _is_clock(layout, self._name)
+        self._in_ticks = layout.unit(self._name).lower() == "ticks"  # of an unknown clock
         self._blocks: list[Floats] = []
         dated = [name for name in names if _writing(layout, name) == "date"]
         firsts = [layout.column(name)[0].strip("'") for name in dated]
@@ -112,6 +113,10 @@ class TimeColumn:
         step, unit = usual_step(times), "s" if self._is_clock else unit_of(self._name)
         if seconds := seconds_per(unit):
             return seconds
+        if self._in_ticks:
+            if fs is None:
+                raise ReadError(f"column {self._name!r} counts ticks; give the rate in Hz with fs=")
+            return 1 / (fs * step)
         if unit == "samples" or (step == 1 and not unix_clock(times[0] / 1000)):
             if fs is None:
                 raise ReadError(

@@ -23,6 +23,8 @@ from hrvframe.io.text.waveforms import repeats_as_a_pulse
 
 TABLE_OPTIONS = frozenset({"unit", "fs", "column", "sheet"})
 
+_PULSE_RATES_HZ = [64.0, 250.0, 1000.0]  # between them, they try every usual rate
+
 
 def rows_of(file: Probe) -> tuple[Layout, Cells]:
     """The file's table, which must hold numbers. One long line of them becomes a column."""
@@ -75,18 +77,25 @@ def table_series(file: Probe) -> BeatSeries:
     layout, cells = rows_of(file)
     options = with_stated_unit(file)
     columns = find_columns(cells, layout, options)
-    if columns.rr and role_of(columns.rr) != "rr" and not (options.unit or options.column):
+    if columns.rr and layout.titles and not (options.unit or options.column):
         _refuse_samples(layout, cells, columns.rr)
     return series_of_rows(cells, columns, options)
 
 
 def _refuse_samples(layout: Layout, cells: Cells, name: str) -> None:
-    """An RR file may state the rate of its ECG, so the rate alone does not settle it."""
-    rate = None if layout.stated.holds_intervals else layout.stated.rate_hz
-    if rate and repeats_as_a_pulse(cells.numbers(name), rate):
+    """An RR file may name its sensor and that sensor's rate, so the values must settle it."""
+    stated = layout.stated
+    if stated.is_sampled:
         raise ReadError(
-            f"the values are the samples of a waveform at the stated {rate:g} Hz, and no RR "
-            "series. If it is an ECG, pass format='ecg_text'"
+            f"the rows of this export are samples, not beats, so {name!r} is no RR series; export "
+            "the ECG, or one row a beat"
+        )
+    rates = [stated.rate_hz] if stated.rate_hz else _PULSE_RATES_HZ if stated.mentions_other else []
+    is_open = role_of(name) != "rr" and not stated.holds_intervals
+    if is_open and any(repeats_as_a_pulse(cells.numbers(name), rate) for rate in rates):
+        raise ReadError(
+            "by the title lines and their own shape, the values are the samples of a waveform, and "
+            "no RR series. If it is an ECG, pass format='ecg_text'"
         )
 
 

@@ -12,8 +12,8 @@ from hrvframe.io.format import HEAD_BYTES, Probe
 from hrvframe.io.text.sheets import is_workbook, sheet_text
 
 MAX_TEXT_MB = 512
-MAX_LINE_MB = 8  # a fortnight of intervals
-MAX_BLANK_LINES = 2_000_000
+MAX_LINE_MB = 4  # ten days of intervals
+MAX_BLANK_LINES = 5_000_000
 
 _T = TypeVar("_T")
 _MARKS = (
@@ -51,8 +51,8 @@ def check_lines(text: str) -> None:
         start = text.rfind("\n", start, start + longest) + 1
         if not start:
             raise ReadError(f"a line is longer than the limit of {MAX_LINE_MB} MB")
-    if len(text) > MAX_BLANK_LINES and 3 * text.count("\n\n\n") > MAX_BLANK_LINES:
-        raise ReadError(f"there are more blank lines than the limit of {MAX_BLANK_LINES:,}")
+    if len(text) > MAX_BLANK_LINES and text.count("\n") > max(MAX_BLANK_LINES, 0.45 * len(text)):
+        raise ReadError(f"there are more nearly blank lines than the limit of {MAX_BLANK_LINES:,}")
 
 
 @remembered

@@ -21,7 +21,7 @@ _UNITS = {
 }
 # Counts of a clock: "s/256", "1/1024 s" or "samples at 250 Hz".
 _TICKS = re.compile(
-    r"(?i)(?<![^\W_])(?:s(?:ec)? ?/ ?([1-9]\d*)|1 ?/ ?([1-9]\d*) ?s(?:ec\w*)?"
+    r"(?i)(?<![^\W_])(?:s(?:ec)? ?/ ?([1-9]\d*)|1 ?/ ?([1-9]\d{2,}) ?(?:s|sec\w*)?"
     r"|(?:samples|ticks)\W*(?:at )?([1-9]\d*) ?hz)\W*$"
 )
 LINK = re.compile(r"\(/api/.*\)$")  # Hexoskin ends its headings with one

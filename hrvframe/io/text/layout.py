@@ -88,6 +88,12 @@ def _with_stated_channels(layout: Layout, places: Sequence[int]) -> Layout:
     """The layout with the channels' names from the titles. ``places`` are its rows' lines."""
     stated = layout.stated
     layout = replace(layout, n_rows=stated.n_rows)
+    if (
+        len(stated.names) == 1
+        and not stated.is_sampled
+        and len(stated.names[0].split()) == len(layout.names)
+    ):
+        stated = replace(stated, names=tuple(stated.names[0].split()))
     n_times = len(layout.names) - len(stated.names)
     is_numbered = all(re.fullmatch(r"(CH)?\d+", name) for name in layout.names[max(n_times, 0) :])
     if not stated.names or not is_numbered or n_times not in (0, 1, 2):
@@ -102,7 +108,7 @@ def _with_stated_channels(layout: Layout, places: Sequence[int]) -> Layout:
     times = [f"time {unit_of(layout.names[0]) or ''}".strip()][:n_times]
     if n_times == 2:
         times.insert(
-            not re.search(r"\d[-/.]\d+[-/.]", "".join(layout.column(layout.names[0]))), "date"
+            not re.search(r"\d[-/.]\d+[-/.]", "".join(layout.column(layout.names[0])[:1])), "date"
         )
     names = _distinct([*times, *stated.names])
     return replace(layout, names=names, has_header=True, units=("",) * n_times + stated.units)

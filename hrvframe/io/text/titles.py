@@ -16,7 +16,7 @@ from hrvframe.io.text.quantities import (
 )
 
 _LONGEST_TITLE = 400
-_NUMBER = r"(?P<number>\d{1,3}(?: \d{3})+|\d{1,7}(?:[.,]\d+)?(?:e-?\d{1,2})?|\.\d+)"
+_NUMBER = r"(?P<number>\d{1,2} 0(?:00|24|48)|\d{1,7}(?:[.,]\d+)?(?:e-?\d{1,2})?|\.\d+)"
 _HERTZ_IN_FULL = r"her[tc]?z\w{0,2}|hercios?|herc\w{0,2}|герц\w?|ヘルツ|赫兹|赫茲|헤르츠"
 _HERTZ = rf"(?P<kilo>k)?(?:hz|гц|sps|sa(?:mples?)?/s\w*|samples per second|{_HERTZ_IN_FULL})"
 _SAMPLING = (
@@ -40,8 +40,11 @@ _PERIODS = (
     _pattern(rf"(?:^interval=|sampl\w*[\s_]*(?:interval|period))\W*?{_NUMBER}\s*{_SECOND}"),
     _pattern(rf"{_NUMBER}\s*{_SECOND}\s*(?:/|per)\s*sample"),
 )
-_LONE_RATE = _pattern(rf"(?P<label>\D*?){_NUMBER}\s*{_HERTZ}\W*")
-_FILTER = _pattern(r"filt|pass|notch|band|cut|mains|line|netz|coupure|corte|taglio|\b[lh]pf?\b")
+_LONE_RATE = _pattern(rf"(?P<label>.*?)(?<![a-z\d.]){_NUMBER}\s*{_HERTZ}\W*")
+_FILTER = _pattern(
+    r"filt|pass|notch|band|cut|mains|line|netz|coupure|corte|taglio|\b[lh]pf?\b"
+    r"|hz|\d\s*(-|–|to)\s*$"
+)
 _UNIT_WORD = (
     r"units?|einheit|unité|unidade?|unità|eenheid|enh[e]d|enhet|yksikkö|jednotka|jednostka|birim"
     r"|единиц\w+(?: измерения)?|単位|单位|單位|단위"
@@ -85,6 +88,8 @@ class Stated:
     names: tuple[str, ...] = ()  # of the channels, which a time column may come before
     units: tuple[str, ...] = ()  # of each of those
     n_rows: int | None = None
+    is_sampled: bool = False  # each row is a sample, whatever its channels hold
+    mentions_other: bool = False
     holds_intervals: bool = False
     holds_other: str | None = None
 
@@ -133,6 +138,8 @@ def stated_in(titles: tuple[str, ...], headings: tuple[str, ...] = ()) -> Stated
         units[0] if units else "",
         *_channels(titles),
         n_rows=counts[0] if counts else None,
+        is_sampled=is_labchart(titles) or _acqknowledge_block(titles) is not None,
+        mentions_other=any(map(quantity_named, lines)),
         holds_intervals=has_intervals,
         holds_other=next(filter(None, others), None),
     )
@@ -151,7 +158,14 @@ def _is_statement(line: str) -> bool:
     is_named = _NAMED_RATE.match(re.sub(r"^[^,;\t]*?(?=" + _SAMPLING + ")", "", line, flags=re.I))
     unit = _UNIT.fullmatch(line)
     is_unit = unit is not None and (_VOLTAGE.search(line) or len(unit["unit"]) == 1)
-    return bool(is_rate or is_named or is_unit or _SETTING.match(line) or _COUNT.fullmatch(line))
+    return bool(
+        is_rate
+        or is_named
+        or is_unit
+        or _SETTING.match(line)
+        or _COUNT.fullmatch(line)
+        or _NAMES.fullmatch(line)
+    )
 
 
 def _gives_a_value(line: str) -> bool:
@@ -185,7 +199,7 @@ def _lone_rate(line: str) -> float | None:
     if found is None or _FILTER.search(found["label"]):
         return None
     label = found["label"].strip(" #([@_:=,;\t")
-    is_of_signal = not label or re.fullmatch(ECG, label, re.I) or quantity_named(label)
+    is_of_signal = not label or re.fullmatch(rf"({ECG}) ?\d*", label, re.I) or quantity_named(label)
     return _hertz(found) if _hertz(found) >= (20 if is_of_signal else 200) else None
 
 

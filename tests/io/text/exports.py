@@ -106,6 +106,20 @@ ECGS = {
         "# Simple Text Format\n# Sampling Rate (Hz):= 500.00\n# Labels:= ECG\n" + lines(LEAD),
         ["ECG"],
     ),
+    "two labels": (
+        "# Sampling Rate (Hz):= 500\n# Labels:= ECG\tEDA\n" + lines(LEAD, BREATH, sep="\t"),
+        ["ECG"],
+    ),
+    "labels with spaces": (
+        "# Sampling Rate (Hz):= 500\n# Labels:= EDA ECG\n" + lines(BREATH, LEAD, sep=" "),
+        ["ECG"],
+    ),
+    "a number before the rate": ("12-lead ECG, 500 Hz\nI,II\n" + lines(LEAD, LEAD), ["I", "II"]),
+    "LabChart with dates and rates": (
+        _LABCHART.format("ECG\tHR", "2 mV\t200 BPM")
+        + lines(TIME, ["1/15/24"] * len(TIME), LEAD, 0 * TIME + 70, sep="\t"),
+        ["ECG"],
+    ),
     "a filter above the rate": ("Low pass,250 Hz\nRate,0.5 kHz\nUnit,mV\n" + lines(LEAD), ["1"]),
     "a rate alone": ("500 Hz\n" + lines(LEAD), ["1"]),
     "a rate in the heading": ("ECG (500 Hz)\n" + lines(LEAD), ["1"]),
@@ -127,6 +141,7 @@ INTERVALS = {
     "Hexoskin": "time [s],RR_interval [s/256](/api/datatype/18/)\n0,0\n" + lines(ENDS, RR * 0.256),
     "ticks in both": "time [s/256],NN_interval [s/256]\n" + lines(ENDS * 256, RR * 0.256),
     "a strap's ticks": "RR (1/1024 s)\n" + lines(RR * 1.024),
+    "ticks without their second": "RR (1/1024)\n" + lines(RR * 1.024),
     "samples": "RR [samples @ 500 Hz]\n" + lines(RR / 2),
     "microseconds": "RR (µs)\n" + lines(RR * 1000),
     "a row of ticks": "time,RR\ns,1/1024 s\n" + lines(ENDS, RR * 1.024),

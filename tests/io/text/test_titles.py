@@ -63,9 +63,22 @@ def test_a_file_that_says_it_holds_something_else(save, layout, options):
         hf.read_beats(save(text), **options)
 
 
-def test_an_unnamed_pulse_wave_with_a_rate_is_no_rr_series(save):
+def test_intervals_that_are_sampled_as_a_channel_are_no_series(save):
+    with pytest.raises(hf.ReadError, match="samples, not beats"):
+        hf.read_beats(save("Interval=\t0.1 s\nChannelTitle=\tRR\n" + lines(np.repeat(RR, 8))))
+
+
+def test_times_in_ticks_need_the_rate(save):
+    path = save("Timestamp,ECG\nticks,mV\n" + lines(64 * np.arange(len(LEAD)), LEAD))
+    with pytest.raises(hf.ReadError, match="counts ticks"):
+        hf.read_ecg(path)
+    assert opened(path, fs=512).samples.n_samples == len(LEAD)
+
+
+@pytest.mark.parametrize("title", ["# Sampling Rate (Hz):= 100.00", "Sensor: PPG"])
+def test_a_pulse_wave_that_the_titles_only_hint_at_is_no_rr_series(save, title):
     with pytest.raises(hf.ReadError, match="samples of a waveform"):
-        hf.read_beats(save("# Sampling Rate (Hz):= 100.00\n" + lines(pulse(100))))
+        hf.read_beats(save(f"{title}\n" + lines(pulse(100))))
 
 
 @pytest.mark.parametrize(

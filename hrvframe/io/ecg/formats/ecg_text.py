@@ -47,6 +47,8 @@ def _recognises(file: Probe) -> bool:
         return bool(options.unit)
     leads = [name for name in layout.names if is_named_ecg(*name_and_unit(layout, name))]
     beats = with_role(layout.names, "rr", "beat_time", "heart_rate")
+    if layout.stated.is_sampled and (leads or not beats):
+        return True
     if any(all(layout.column(name)) for name in beats):
         has_rate = options.fs or layout.stated.rate_is_named
         are_rates = set(beats) == set(with_role(beats, "heart_rate"))

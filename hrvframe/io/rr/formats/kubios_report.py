@@ -14,7 +14,7 @@ from hrvframe.io.rr.placing import place_beats
 from hrvframe.io.rr.rows import series_of_rows
 from hrvframe.io.text.cells import Cells, cells_of
 from hrvframe.io.text.clocks import moments
-from hrvframe.io.text.decoding import head_text, whole_text
+from hrvframe.io.text.decoding import check_lines, head_text, whole_text
 from hrvframe.io.text.delimiters import split_line
 from hrvframe.io.text.layout import Layout
 
@@ -27,7 +27,7 @@ def _recognises(file: Probe) -> bool:
 
 
 def _read(file: Probe) -> BeatSeries:
-    text = whole_text(file)
+    check_lines(text := whole_text(file))
     cells, samples = _table(text)
     rr = _chosen_sample(samples, file.options.column)
     time = str(int(rr) - 1)
