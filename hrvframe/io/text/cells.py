@@ -135,6 +135,8 @@ def cells_of(text: str, layout: Layout, *, lines_above: int = 0) -> Cells:
     body = "".join(text.split("\n", layout.skipped_lines)[layout.skipped_lines :])
     body = _without_closing_comments(body)
     if is_labchart(layout.titles):
+        if "\nInterval=" in body:
+            raise ReadError("this LabChart export has several blocks; export one block to a file")
         body = re.sub(r"\t#[*\d].*", "", body)
     if layout.delimiter == SPACES:
         body = re.sub(r"(?m)^ | $", "", re.sub(r"[^\S\n]+", " ", body))

@@ -1,6 +1,7 @@
 """What a column's heading says: its role and its unit, in any spelling."""
 
 import re
+import unicodedata
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
 
@@ -24,7 +25,7 @@ _TICKS = re.compile(
     r"(?i)(?<![^\W_])(?:s(?:ec)? ?/ ?([1-9]\d*)|1 ?/ ?([1-9]\d{2,}) ?(?:s|sec\w*)?"
     r"|(?:samples|ticks)\W*(?:at )?([1-9]\d*) ?hz)\W*$"
 )
-LINK = re.compile(r"\(/api/.*\)$")  # Hexoskin ends its headings with one
+LINK = re.compile(r"(?i)\(/api/.*\)$")  # Hexoskin ends its headings with one
 _NO_UNIT = re.compile(r"(?i)no[_ ]?units?|a\.?u\.?|counts?|ad[cu]|ticks|[(\[].*[)\]]")
 _FILLER = {"in", "h", "hh", "mm", "ss", "hms"}
 _INTERVAL = r"(rri?|nni?|ibi|ppi?|interbeat|beattobeat|rtor)"
@@ -60,7 +61,7 @@ def words_of(heading: str) -> list[str]:
 @lru_cache(maxsize=1024)
 def _parts(heading: str) -> tuple[str, str | None]:
     """The letters and digits of the name, and the unit at its end."""
-    heading = LINK.sub("", heading[:200])
+    heading = LINK.sub("", unicodedata.normalize("NFKC", heading[:200]))
     if ticks := _TICKS.search(heading):
         return _parts(heading[: ticks.start()])[0], f"s/{ticks[ticks.lastindex or 0]}"
     words = words_of(re.sub(r"(?i)\b(h+:)?m(m|in)?:s+\b", "", heading))

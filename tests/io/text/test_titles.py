@@ -68,6 +68,11 @@ def test_intervals_that_are_sampled_as_a_channel_are_no_series(save):
         hf.read_beats(save("Interval=\t0.1 s\nChannelTitle=\tRR\n" + lines(np.repeat(RR, 8))))
 
 
+def test_an_export_of_several_blocks(save):
+    with pytest.raises(hf.ReadError, match="several blocks"):
+        hf.read_ecg(save(2 * ECGS["LabChart"][0]))
+
+
 def test_times_in_ticks_need_the_rate(save):
     path = save("Timestamp,ECG\nticks,mV\n" + lines(64 * np.arange(len(LEAD)), LEAD))
     with pytest.raises(hf.ReadError, match="counts ticks"):
