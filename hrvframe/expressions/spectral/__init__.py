@@ -115,7 +115,7 @@ class SpectralNamespace(CrossSpectral):
         | Field | Definition |
         |---|---|
         | `vlf`, `lf`, `hf` | area under the density, in the input's unit squared (ms² for RR) |
-        | `total` | the same from 0 Hz to the top of HF |
+        | `total` | the same from 0 Hz to the top of HF, so with what is slower than VLF |
         | `lf_hf` | LF / HF |
         | `lf_nu`, `hf_nu` | 100 · band / (LF + HF) |
         | `vlf_pct`, `lf_pct`, `hf_pct` | 100 · band / total |
@@ -125,6 +125,10 @@ class SpectralNamespace(CrossSpectral):
         Areas are trapezoids, interpolated at the edges. We ask for two cycles of a band's lower
         edge, or of a quarter of its upper edge if that is higher: 200 s for VLF, 50 s for LF and
         13 s for HF. With less, the band is null and so is what needs it.
+
+        The default VLF starts at 0 Hz in a short series, and at 0.0033 Hz in one that holds two
+        cycles of that (606 s). There, as at any lower edge of VLF that is given and fits twice,
+        slower waves are removed before VLF is measured. `preset="kubios"` does neither.
 
         >>> beats = hf.from_rr(1000 + 40 * np.sin(2 * np.pi * 0.1 * np.arange(300)))
         >>> round(beats.select(pl.col("rr_ms").spectral.bands()).item()["lf"], -1)

@@ -6,13 +6,13 @@ from typing import Literal, get_args
 from hrvframe.errors import OptionError, check_choice, check_number, refuse_inapplicable
 from hrvframe.kernels.cleaning.trend import Trend
 from hrvframe.kernels.series.gaps import GapRule
-from hrvframe.kernels.spectrum.bands import NAMES, Band
+from hrvframe.kernels.spectrum.bands import NAMES, SHORT_TERM_VLF, Band
 from hrvframe.kernels.spectrum.density import Spectrum
 
 Estimator = Literal["welch", "ar", "lomb"]
 Tail = Literal["cover", "drop"]
 
-VLF, LF, HF = (0.0, 0.04), (0.04, 0.15), (0.15, 0.4)
+VLF, LF, HF = SHORT_TERM_VLF, (0.04, 0.15), (0.15, 0.4)
 WINDOW_S = 300.0
 
 _MOST_POINTS = 2**22

@@ -1,4 +1,4 @@
-"""Removing a trend: a straight line, or smoothness priors with a given λ."""
+"""Removing a trend: a straight line, smoothness priors with a given λ, or the slowest waves."""
 
 from typing import Literal
 
@@ -12,6 +12,7 @@ from hrvframe.kernels.series.spline import even_grid, spline
 Trend = float | Literal["linear"]
 
 _FEWEST_VALUES = 4
+_BLOCKS_PER_CYCLE = 80
 # Four points of the spline's last piece, in grid steps, and the cubic that passes through them.
 _LAST_PIECE = np.linspace(-1, 0, 4)
 _CUBIC_THROUGH = np.linalg.inv(np.vander(_LAST_PIECE))
@@ -56,6 +57,22 @@ def without_trend(even: Floats, trend: Trend) -> Floats:
     if trend == "linear":
         return without_line(even, np.arange(len(even), dtype=np.float64))
     return centred(_without_smooth_trend(even, trend))
+
+
+def slow_waves(even: Floats, cycles_per_sample: float) -> Floats:
+    """The part of an evenly sampled series that is slower than this, cut off sharply.
+
+    The series is mirrored, so that its ends meet, and averaged in short blocks for speed.
+    """
+    count = len(even)
+    blocks = 2 ** int(np.log2(max(2, count * cycles_per_sample * _BLOCKS_PER_CYCLE)) + 1)
+    edges, places = np.linspace(0, count, blocks + 1), np.arange(count + 1)
+    sums = np.interp(edges, places, np.concatenate([[0], np.cumsum(even)]))
+    means = np.diff(sums) * (blocks / count)
+    waves = np.fft.rfft(np.concatenate([means, means[::-1]]))
+    waves[int(2 * count * cycles_per_sample) + 1 :] = 0
+    slow = np.fft.irfft(waves)[:blocks]
+    return np.asarray(np.interp(places[:-1] + 0.5, (edges[:-1] + edges[1:]) / 2, slow))
 
 
 def beats_without_trend(values: Floats, time: Floats, trend: Trend, rate_hz: float) -> Floats:

@@ -11,6 +11,10 @@ from hrvframe.reasons import CONSTANT, TOO_SHORT
 
 Band = tuple[float, float]
 
+# The Task Force (1996) has VLF from 0 Hz in short recordings, and from this edge in long ones.
+SHORT_TERM_VLF = (0.0, 0.04)
+ULF_BELOW_HZ = 0.0033
+
 NAMES = ("vlf", "lf", "hf")
 FIELDS = (
     *(*NAMES, "total", "lf_hf", "lf_nu", "hf_nu"),
@@ -34,10 +38,20 @@ class BandPowers:
         self._rows = np.array([_rows_within(band, step) for band in with_total])
         # A band that starts at 0 Hz could never be seen whole, so its upper three quarters count.
         self._needed_s = [_CYCLES / max(low, high / 4) for low, high in bands]
+        low = ULF_BELOW_HZ if tuple(bands[0]) == SHORT_TERM_VLF else bands[0][0]
+        self._floor_hz = 0 if spectrum.kubios else low
+        self._up_to_vlf = _weights((0.0, bands[0][1]), step, count)[None]
+        self._vlf_rows = np.array([_rows_within((self._floor_hz, bands[0][1]), step)])
 
     def __call__(self, values: Floats, time: Floats) -> dict[str, float | str | None]:
         density, span_s = self._spectrum.density(values, time)
         (*powers, total), highest = _areas_and_peaks(density, self._weights, self._rows).tolist()
+        if self._floor_hz and _known_span(values, time) * self._floor_hz >= _CYCLES:
+            # A window smears slow waves across the edge, so the series itself is cut there.
+            faster = self._spectrum.density(values, time, self._floor_hz)[0]
+            (powers[0],), (highest[0],) = _areas_and_peaks(
+                faster, self._up_to_vlf, self._vlf_rows
+            ).tolist()
         peaks, reason = [math.nan] * len(NAMES), None
         for index, needed_s in enumerate(self._needed_s):
             if span_s < needed_s:
@@ -69,6 +83,16 @@ def _areas_and_peaks(density: Floats, weights: Floats, rows: Ints) -> Floats:
                 peak = row
         result[0, band], result[1, band] = area, peak
     return result
+
+
+@jit
+def _known_span(values: Floats, time: Floats) -> float:
+    first, last = 0, len(values) - 1
+    while first < last and np.isnan(values[first]):
+        first += 1
+    while first < last and np.isnan(values[last]):
+        last -= 1
+    return float(time[last] - time[first])
 
 
 def _ratio(part: float, whole: float) -> float:

@@ -11,6 +11,7 @@ from hrvframe.kernels.cleaning.trend import (
     beats_without_trend,
     centred,
     sampled,
+    slow_waves,
     without_trend,
 )
 from hrvframe.kernels.jit import jit
@@ -54,16 +55,19 @@ class Spectrum:
         frequency_hz = np.arange(len(density), dtype=np.float64) * self.rate_hz / self.points
         return {"frequency_hz": frequency_hz, "density": density}
 
-    def density(self, values: Floats, time: Floats) -> tuple[Floats, float]:
-        """The mean density of the stretches and their mean duration, both weighted by duration."""
+    def density(self, values: Floats, time: Floats, above_hz: float = 0) -> tuple[Floats, float]:
+        """The mean density of the stretches and their mean duration, both weighted by duration.
+
+        Waves slower than ``above_hz`` are first taken out of each stretch.
+        """
         estimate = self._uneven if self.method == "lomb" else self._even
         first, *others = self._long_stretches(values, time)
-        density, total_s = estimate(*first), _span(first)
+        density, total_s = estimate(*first, above_hz), _span(first)
         squares = total_s**2
         for stretch in others:
             span = _span(stretch)
             total_s, squares = total_s + span, squares + span**2
-            density += (estimate(*stretch) - density) * (span / total_s)
+            density += (estimate(*stretch, above_hz) - density) * (span / total_s)
         if self.kubios:
             density[0] /= 2
         return density, squares / total_s
@@ -89,10 +93,12 @@ class Spectrum:
             raise NoValue(LOW_COVERAGE)
         return kept
 
-    def _even(self, values: Floats, time: Floats) -> Floats:
+    def _even(self, values: Floats, time: Floats, above_hz: float) -> Floats:
         even = sampled(values, time, self.rate_hz, _KUBIOS_FLOOR_MS if self.kubios else 0.0)
         if self.detrend is not None:
             even = without_trend(even, self.detrend)
+        if above_hz:
+            even = even - slow_waves(even, above_hz / self.rate_hz)
         if self.method == "ar":
             model = (
                 estimators.autoregressive_at_points if self.kubios else estimators.autoregressive
@@ -102,10 +108,13 @@ class Spectrum:
         starts = estimators.window_starts(len(even), length, self.overlap, self.drop_tail)
         return estimators.welch(even, starts, length, self.points, self.rate_hz)
 
-    def _uneven(self, values: Floats, time: Floats) -> Floats:
+    def _uneven(self, values: Floats, time: Floats, above_hz: float) -> Floats:
         if self.detrend is not None:
             values = beats_without_trend(values, time, self.detrend, self.rate_hz)
         grid = even_grid(time, self.rate_hz)
+        if above_hz:
+            slow = slow_waves(sampled(values, time, self.rate_hz, 0.0), above_hz / self.rate_hz)
+            values = values - np.interp(time, grid, slow)
         length = min(len(grid), round(self.window_s * self.rate_hz))
         starts = estimators.window_starts(len(grid), length, self.overlap, self.drop_tail)
         edges = np.searchsorted(time, [grid[starts], grid[starts] + length / self.rate_hz])
