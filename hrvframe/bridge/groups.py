@@ -19,8 +19,8 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from hrvframe.bridge.holes import is_broken, may_be_broken, timing_columns
-from hrvframe.errors import InputError, NoValue
+from hrvframe.bridge.inputs import Inputs, Layout, imploded, unpacked
+from hrvframe.errors import NoValue
 from hrvframe.reasons import TOO_SHORT
 from hrvframe.threads import core_count, parallel_map
 
@@ -29,7 +29,6 @@ Column = str | pl.Expr
 Fields = Mapping[str, pl.DataType | type[pl.DataType]]
 Output = pl.DataType | type[pl.DataType] | Fields
 
-_Arrays = list[NDArray[np.float64]]
 _SHARES_PER_CORE = 4
 _SHORT_ROWS = 3000
 _serial_lock = threading.Lock()
@@ -37,8 +36,7 @@ _serial_lock = threading.Lock()
 
 class _Call(NamedTuple):
     kernel: Kernel
-    adjacent: bool
-    timed: bool
+    layout: Layout
     serial_if_short: bool
 
 
@@ -59,13 +57,10 @@ def per_group(
     """
     if isinstance(output, Mapping):
         output = {**output, "reason": pl.String}
-    call = partial(
-        _group_values, _Call(kernel, adjacent, time is not None, serial_if_short), output
-    )
+    lists, layout = _lists(inputs, adjacent, time, summary=True)
+    call = partial(_group_values, _Call(kernel, layout, serial_if_short), output)
     # Without first(), a streaming with_columns would rerun the kernel for every morsel.
-    return pl.map_batches(
-        _lists(inputs, adjacent, time), call, _dtype(output), is_elementwise=True
-    ).first()
+    return pl.map_batches(lists, call, _dtype(output), is_elementwise=True).first()
 
 
 def per_row(
@@ -82,11 +77,24 @@ def per_row(
     NaN becomes null, and so does the whole group on `NoValue`. Integer and Boolean outputs are cast
     from the numbers returned.
     """
-    call = partial(_row_values, _Call(kernel, adjacent, time is not None, serial_if_short), output)
-    lists = pl.map_batches(
-        _lists(inputs, adjacent, time), call, pl.List(_dtype(output)), is_elementwise=True
-    )
-    return lists.explode(empty_as_null=False)
+    lists, layout = _lists(inputs, adjacent, time, summary=False)
+    call = partial(_row_values, _Call(kernel, layout, serial_if_short), output)
+    nested = pl.map_batches(lists, call, pl.List(_dtype(output)), is_elementwise=True)
+    return nested.explode(empty_as_null=False)
+
+
+def is_adjacent(values: Column, *, summary: bool = False) -> pl.Expr:
+    """Per row of ``values``: False where a hole or another recording lies just before it.
+
+    It raises where the rows are out of order. ``summary`` is for pairs that are then aggregated.
+    """
+    column = as_expr(values)
+    if column.meta.has_multiple_outputs():
+        column = pl.repeat(None, pl.len(), dtype=pl.Float64).alias("rr_ms")
+    lists, layout = _lists([column], True, None, summary=summary)
+    call = partial(_adjacent_rows, layout)
+    nested = pl.map_batches(lists, call, pl.List(pl.Boolean), is_elementwise=True)
+    return nested.explode(empty_as_null=False)
 
 
 def all_groups(kernel: Kernel, values: Column, *, output: Fields) -> pl.Expr:
@@ -96,8 +104,10 @@ def all_groups(kernel: Kernel, values: Column, *, output: Fields) -> pl.Expr:
     the last ends. It returns an array with a row for each group and a column for each field, and a
     mapping from each reason to the groups that have it.
     """
-    call, dtype = partial(_all_values, kernel, output), _dtype({**output, "reason": pl.String})
-    return pl.map_batches(_lists([values], True, None), call, dtype, is_elementwise=True).first()
+    lists, layout = _lists([values], True, None, summary=True)
+    call = partial(_all_values, kernel, layout, output)
+    dtype = _dtype({**output, "reason": pl.String})
+    return pl.map_batches(lists, call, dtype, is_elementwise=True).first()
 
 
 def as_expr(column: Column) -> pl.Expr:
@@ -105,11 +115,11 @@ def as_expr(column: Column) -> pl.Expr:
     return pl.col(column) if isinstance(column, str) else column
 
 
-def _lists(inputs: Sequence[Column], adjacent: bool, time: Column | None) -> list[pl.Expr]:
-    columns = inputs if time is None else (*inputs, time)
-    return [
-        as_expr(column).implode() for column in (*columns, *(timing_columns() if adjacent else ()))
-    ]
+def _lists(
+    inputs: Sequence[Column], adjacent: bool, time: Column | None, *, summary: bool
+) -> tuple[list[pl.Expr], Layout]:
+    clock = None if time is None else as_expr(time)
+    return imploded([*map(as_expr, inputs)], clock, adjacent=adjacent, summary=summary)
 
 
 def _dtype(output: Output) -> pl.DataType | type[pl.DataType]:
@@ -125,11 +135,19 @@ def _group_values(call: _Call, output: Output, lists: Sequence[pl.Series]) -> pl
     return pl.DataFrame(fields).to_struct()
 
 
-def _all_values(kernel: Kernel, output: Fields, lists: Sequence[pl.Series]) -> pl.Series:
-    (values,), offsets = _flattened(lists[:1])
-    table, reasons = kernel(
-        values, _adjacent(lists[1:], offsets), np.array(offsets, dtype=np.int64)
-    )
+def _adjacent_rows(layout: Layout, lists: Sequence[pl.Series]) -> pl.Series:
+    (_, flags), _, lengths, rows = unpacked(layout, lists)
+    adjacent = flags > 0
+    if rows is not None:
+        adjacent = adjacent[rows] & (np.diff(rows, prepend=-1) == 1)
+    return _nested(pl.Series(adjacent), lengths)
+
+
+def _all_values(
+    kernel: Kernel, layout: Layout, output: Fields, lists: Sequence[pl.Series]
+) -> pl.Series:
+    given = unpacked(layout, lists)
+    table, reasons = kernel(*given.arrays, given.offsets)
     fields = {
         name: _finite(column.copy()).cast(output[name])
         for name, column in zip(output, table.T, strict=True)
@@ -142,34 +160,30 @@ def _all_values(kernel: Kernel, output: Fields, lists: Sequence[pl.Series]) -> p
 
 
 def _row_values(call: _Call, output: Output, lists: Sequence[pl.Series]) -> pl.Series:
-    results, offsets = _run(call, lists)
+    results, spans, given = _run(call, lists)
 
     def joined(field: str | None, dtype: pl.DataType | type[pl.DataType]) -> pl.Series:
-        values = np.full(offsets[-1], np.nan)
-        for result, start, stop in zip(results, offsets, offsets[1:], strict=False):
+        values = np.full(given.offsets[-1], np.nan)
+        for result, span in zip(results, spans, strict=True):
             if not isinstance(result, NoValue):
-                values[start:stop] = result if field is None else result[field]
-        return _finite(values).cast(dtype)
+                values[span] = result if field is None else result[field]
+        return _finite(values if given.rows is None else values[given.rows]).cast(dtype)
 
     if isinstance(output, Mapping):
         flat = pl.DataFrame({name: joined(name, output[name]) for name in output}).to_struct()
     else:
         flat = joined(None, output)
-    return _nested(flat, np.diff(offsets))
+    return _nested(flat, given.lengths)
 
 
-def _run(call: _Call, lists: Sequence[pl.Series]) -> tuple[list[Any], list[int]]:
-    """The kernel's result, or its `NoValue`, for each group; and where each group starts."""
-    kernel, adjacent, timed, serial_if_short = call
-    own = lists[:-3] if adjacent else lists
-    arrays, offsets = _flattened(own)
-    if timed:
-        _check_time(arrays[-1], arrays[0], offsets, own[-1].name)
-    if adjacent:
-        arrays.insert(len(arrays) - timed, _adjacent(lists[-3:], offsets))
+def _run(call: _Call, lists: Sequence[pl.Series]) -> tuple[list[Any], list[slice], Inputs]:
+    """The kernel's result, or its `NoValue`, for each group; and the rows that it saw."""
+    kernel, layout, serial_if_short = call
+    given = unpacked(layout, lists)
+    arrays, timed, spans = given.arrays, layout.timed, _spans(given)
 
     def one(group: int) -> Any:
-        start, stop = offsets[group], offsets[group + 1]
+        start, stop = spans[group].start, spans[group].stop
         # Only rows without a value may lack a time; such a group has nothing to place in time.
         if start == stop or (timed and np.isnan(arrays[-1][start])):
             return NoValue(TOO_SHORT)
@@ -182,75 +196,26 @@ def _run(call: _Call, lists: Sequence[pl.Series]) -> tuple[list[Any], list[int]]
         with np.errstate(all="ignore"):  # what is not finite becomes null
             return [one(group) for group in groups]
 
-    count = len(offsets) - 1
-    if serial_if_short and offsets[-1] <= _SHORT_ROWS * count:
+    count = len(spans)
+    if serial_if_short and given.offsets[-1] <= _SHORT_ROWS * count:
         with _serial_lock:
-            return share(range(count)), offsets
+            return share(range(count)), spans, given
     step = max(1, -(-count // (_SHARES_PER_CORE * core_count())))
     shares = [range(first, min(first + step, count)) for first in range(0, count, step)]
-    return [result for done in parallel_map(share, shares) for result in done], offsets
+    return [result for done in parallel_map(share, shares) for result in done], spans, given
 
 
-def _flattened(lists: Sequence[pl.Series]) -> tuple[_Arrays, list[int]]:
-    lengths = [column.list.len().fill_null(0).to_numpy() for column in lists]
-    for column, own in zip(lists[1:], lengths[1:], strict=True):
-        if not np.array_equal(own, lengths[0]):
-            raise InputError(
-                f"{lists[0].name!r} has {lengths[0].sum()} values but {column.name!r} has "
-                f"{own.sum()}, so they cannot be paired. Filter the table, not one column, or "
-                "null the values to leave out with pl.when(...).then(...)."
-            )
-    offsets = np.concatenate([[0], np.cumsum(lengths[0], dtype=np.int64)])
-    return [_numbers(column) for column in lists], offsets.tolist()
-
-
-def _adjacent(lists: Sequence[pl.Series], offsets: list[int]) -> NDArray[np.float64]:
-    """The hole rule on all groups at once, which is far quicker than within each."""
-    lengths = np.diff(offsets)
-    # A timing column is of no use if it is absent, or if the values were filtered on their own.
-    time, rr_ms, measured = (
-        column.explode(empty_as_null=False, keep_nulls=False)
-        if np.array_equal(column.list.len().to_numpy(), lengths)
-        else pl.Series(dtype=column.dtype.inner).clear(offsets[-1])  # type: ignore[attr-defined]
-        for column in lists
-    )
-    within = np.ones(offsets[-1], dtype=np.bool_)
-    within[np.asarray(offsets[:-1], dtype=np.int64)[lengths > 0]] = False
-    with np.errstate(all="ignore"):
-        if not (may_be_broken(time, rr_ms) & within[1:]).any():
-            return np.ones(offsets[-1])
-    step_s = pl.when(pl.Series(within)).then(pl.lit(time).diff())
-    broken = is_broken(step_s, pl.lit(rr_ms), pl.lit(measured))
-    return pl.select(~broken.fill_null(False)).to_series().to_numpy().astype(np.float64)
-
-
-def _numbers(column: pl.Series) -> NDArray[np.float64]:
-    flat = column.explode(empty_as_null=False, keep_nulls=False)
-    if not (flat.dtype.is_numeric() or flat.dtype in (pl.Boolean, pl.Null)):
-        raise InputError(f"{column.name!r} must hold numbers, but it is {flat.dtype}.")
-    # Writable, because Numba compiles a second version for read-only arrays.
-    values = flat.cast(pl.Float64).to_numpy(writable=True)
-    values[np.isinf(values)] = np.nan
-    return values
-
-
-def _check_time(
-    time: NDArray[np.float64], values: NDArray[np.float64], offsets: list[int], name: str
-) -> None:
-    missing = np.isnan(time)
-    wrong = (time[1:] <= time[:-1]) | (missing[1:] != missing[:-1])
-    starts = np.asarray(offsets, dtype=np.int64)
-    wrong[starts[(starts > 0) & (starts < len(time))] - 1] = False
-    row = int(wrong.argmax()) if wrong.any() else None
-    if (row is not None and missing[row : row + 2].any()) or not np.isnan(values[missing]).all():
-        raise InputError(f"{name!r} is null in {missing.sum()} rows; each row needs its time.")
-    if row is not None:
-        verb = "runs backwards" if time[row + 1] < time[row] else "stands still"
-        raise InputError(
-            f"Time {verb}: {name!r} goes from {time[row]:g} to {time[row + 1]:g}. With several "
-            'recordings add .over("recording") or group by it, with "segment" or "window" too '
-            "if those overlap; otherwise sort by time."
-        )
+def _spans(given: Inputs) -> list[slice]:
+    """The rows of each group; of filtered values, from the first one's opening beat to the last."""
+    starts, stops = given.offsets[:-1], given.offsets[1:]
+    if given.rows is not None and not len(given.rows):
+        stops = starts
+    elif given.rows is not None:
+        ends = np.cumsum(given.lengths)
+        first, last = (given.rows.take(at, mode="clip") for at in (ends - given.lengths, ends - 1))
+        starts = np.maximum(starts, first - 1)
+        stops = np.where(given.lengths > 0, last + 1, starts)
+    return list(map(slice, starts.tolist(), stops.tolist()))
 
 
 def _series(values: list[Any], dtype: pl.DataType | type[pl.DataType]) -> pl.Series:

@@ -5,9 +5,9 @@ from typing import Literal, get_args
 
 import polars as pl
 
-from hrvframe.bridge.groups import Column, as_expr, per_group
+from hrvframe.bridge.groups import Column, as_expr, is_adjacent, per_group
 from hrvframe.errors import check_choice, check_number, refuse_inapplicable
-from hrvframe.expressions.successive import is_adjacent, numbers
+from hrvframe.expressions.successive import numbers
 from hrvframe.expressions.typed import Expr, typed
 from hrvframe.kernels.repolarization import prd, qtvi
 from hrvframe.kernels.series.gaps import MAX_GAP_S, MIN_COVERAGE, GapRule
@@ -241,7 +241,8 @@ class EcgNamespace:
         """
         check_number("below_bpm", below_bpm, above=0)
         usual_ms = _positive(rr).rolling_median(_RATE_BEATS, min_samples=1, center=True)
-        slow = pl.when(60_000 / usual_ms < below_bpm).then(numbers(self._values))
+        in_order = is_adjacent(self._values).is_not_null()  # it raises if they are not
+        slow = pl.when(in_order & (60_000 / usual_ms < below_bpm)).then(numbers(self._values))
         return slow.max().alias("max_alternans_uv")
 
     def respiratory_rate(

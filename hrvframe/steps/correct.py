@@ -50,6 +50,7 @@ def correct_beats(
     | is any other | a value from its neighbours | `interpolated`, or `masked` if there is none |
 
     With `replace="mask"` no beat is added or removed and no value made up. Nulls stay as they are.
+    An interval whose opening beat has gone, as after a filter by label, is `masked`.
 
     No beat is moved, so `time_s` and the duration are kept. The two intervals around a misplaced
     beat also keep their sum, if that shifts them by less than the local interquartile range.

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import polars as pl
 
+from hrvframe.bridge.groups import is_adjacent
 from hrvframe.columns import (
     LABELS,
     RHYTHMS,
@@ -37,6 +38,8 @@ def mask_abnormal(
     ``paced``, where the table has the column of `label_rhythm`; name them, and a table without it
     is labelled first. Naming ``paced`` also keeps the beats of that label.
 
+    An interval whose opening beat has gone, as after a filter by label, is nulled too.
+
     >>> hf.from_rr([800, 9000, 810]).pipe(hf.mask_abnormal)["rr_status"].to_list()
     ['gap', 'measured', 'masked', 'measured']
     """
@@ -53,7 +56,7 @@ def mask_abnormal(
     abnormal = ~pl.col("label").is_in([*kept, "paced"] if "paced" in wanted else kept)
     if "rhythm" in table.collect_schema():
         abnormal |= ~pl.col("rhythm").is_in(wanted).fill_null(True)
-    after_abnormal = abnormal.shift(fill_value=False)
+    after_abnormal = abnormal.shift(fill_value=False) | ~is_adjacent("rr_ms")
     if keys := group_keys(beats):
         after_abnormal = after_abnormal.over(keys)
     rr_ms = pl.col("rr_ms").cast(pl.Float64).fill_nan(None)

@@ -45,6 +45,11 @@ def test_python_is_called_once_for_all_groups(engine, monkeypatch):
     monkeypatch.setattr(bridge, "_run", lambda *given: calls.append(1) or run(*given))
     TABLE.lazy().group_by("recording").agg(described()).collect(engine=engine)
     assert len(calls) == 1
+    in_order = per_group(
+        lambda x, adjacent: adjacent.sum(), pl.col("x").drop_nulls(), adjacent=True
+    )
+    TABLE.group_by("recording").agg(in_order)
+    assert len(calls) == 2
 
 
 def test_groups_run_side_by_side(monkeypatch):
@@ -69,8 +74,15 @@ def test_a_forgotten_over_is_named():
         TABLE.select(described())
 
 
-def test_a_filtered_value_beside_an_unfiltered_time_is_refused():
-    value = per_group(total, pl.col("x").filter(pl.col("x") > 1), time="time_s")
+def test_a_filtered_value_goes_back_to_its_time():
+    kept = pl.col("x").filter(pl.col("x").is_between(2, 9))
+    last = per_group(lambda x, time: time[~np.isnan(x)].min(), kept, time="time_s")
+    result = TABLE.group_by("recording", maintain_order=True).agg(last)
+    assert result["x"].to_list() == [1, None, 0]
+
+
+def test_values_whose_rows_cannot_be_traced_are_refused():
+    value = per_group(total, pl.col("x").append(1.0), time="time_s")
     with pytest.raises(hf.InputError, match="Filter the table"):
         TABLE.group_by("recording").agg(value)
 

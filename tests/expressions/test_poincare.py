@@ -33,10 +33,9 @@ def test_each_index_follows_its_formula():
     )
 
 
-def test_the_single_indices_are_native_and_equal_the_summary():
+def test_the_single_indices_equal_the_summary():
     beats, plot = hf.from_rr(VALUES), RR.poincare
     single = beats.lazy().select(plot.sd1(), plot.sd2(), plot.stress_score(), plot.sps_ratio())
-    assert "python" not in single.explain()
     row = single.collect().row(0, named=True)
     assert row == pytest.approx({name: summary(beats)[name] for name in row})
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from hrvframe.arrays import Bools, Floats, Ints
-from hrvframe.kernels.cleaning.replace import replaced, unbroken
+from hrvframe.kernels.cleaning.replace import replaced
 from hrvframe.kernels.cleaning.rules import Rule, by_range
 from hrvframe.kernels.jit import jit
 from hrvframe.kernels.series.running import running_quartiles
@@ -28,8 +28,9 @@ def repaired(
     limits: tuple[float, float],
 ) -> dict[str, Floats]:
     """Per row: the new ``rr_ms``, its ``outcome``, and into how many ``parts`` it goes, 0 to 3."""
-    pieces = [_mended(rr_ms[part], rule, replace, *limits) for part in unbroken(adjacent)]
-    values, outcome, parts = (np.concatenate(column) for column in zip(*pieces, strict=True))
+    orphan = (adjacent == 0) & ~np.isnan(rr_ms)  # its opening beat has gone
+    values, outcome, parts = _mended(np.where(orphan, np.nan, rr_ms), rule, replace, *limits)
+    outcome[orphan] = MASKED
     # Before the first and after the last usable interval there is nothing for a gap to separate.
     usable = np.flatnonzero(~np.isnan(values))
     for edge in (outcome[: usable[0]], outcome[usable[-1] :]) if len(usable) else (outcome,):
