@@ -136,7 +136,7 @@ def _places(source: pl.Series, lengths: Ints, whole: Ints, name: str, clocked: b
     flat = _flat(source)
     if flat.null_count() or not np.array_equal(_lengths(source), lengths):
         return None
-    rows = flat.to_numpy()
+    rows: Ints = flat.to_numpy()
     if (rows >= np.repeat(whole, lengths)).any():
         return None
     rows = rows + np.repeat(_offsets(whole)[:-1], lengths)

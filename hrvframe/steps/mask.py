@@ -44,7 +44,7 @@ def mask_abnormal(
     ['gap', 'measured', 'masked', 'measured']
     """
     require_columns(beats, ("rr_ms", "label", "rr_status"), "mask_abnormal")
-    kept = [keep] if isinstance(keep, str) else list(keep)
+    kept: list[str] = [keep] if isinstance(keep, str) else list(keep)
     for label in kept:
         check_choice("keep", label, LABELS)
     check_number("min_rr_ms", min_rr_ms, at_least=0)

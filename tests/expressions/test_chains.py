@@ -1,4 +1,4 @@
-"""Every expression after ordinary Polars calls: the right value, or an error that names the cure."""
+"""Every expression after ordinary Polars calls: the right value, or an error with the cure."""
 
 import polars as pl
 import pytest
