@@ -15,10 +15,25 @@ from scipy.io import loadmat
 
 import hrvframe as hf
 from benchmarks.measure import DATA
+from benchmarks.references import BEATS, MIXED, NORMAL, PACED, SUPRAVENTRICULAR, VENTRICULAR, among
+from benchmarks.references import records as record_paths
 
 MATCH_S = 0.15
-NORMAL, SUPRAVENTRICULAR, VENTRICULAR, PACED, MIXED = "NLRBej", "AaJSn", "VEr", "/", "FfQ?"
+CONDUCTED = NORMAL + SUPRAVENTRICULAR
+# The ending of each database's reference beats.
+DATABASES = {
+    "mitdb": "atr",
+    "nstdb": "atr",
+    "stdb": "atr",
+    "qtdb": "atr",
+    "svdb": "atr",
+    "cpsc2021": "atr",
+    "twadb": "qrs",
+    "ludb": "ii",
+}
+NOISES = {"BW": "baseline wander", "EM": "electrode motion", "MA": "muscle"}
 HOSTS = ("100", "212", "221", "233")  # narrow, bundle-branch block, fibrillation, many ectopic
+STRAP = "formats/polar_h10/polar_h10.csv"
 
 
 class Record(NamedTuple):
@@ -32,7 +47,9 @@ class Record(NamedTuple):
 def read(path, extension="atr"):
     signal, notes = wfdb.rdrecord(str(path)), wfdb.rdann(str(path), extension)
     symbol = np.array(notes.symbol)
-    is_beat = among(symbol, NORMAL + SUPRAVENTRICULAR + VENTRICULAR + PACED + MIXED)
+    is_beat = among(symbol, BEATS)
+    if "ventricular pacing" in " ".join(signal.comments):  # LUDB marks every beat N
+        symbol[is_beat] = PACED
     time_s = notes.sample[is_beat] / signal.fs
     record = Record(signal.p_signal.T, signal.fs, time_s, symbol[is_beat])
     if extension == "atr":
@@ -40,12 +57,11 @@ def read(path, extension="atr"):
     return record._replace(span_s=(time_s[0] - MATCH_S, time_s[-1] + MATCH_S))
 
 
-def among(symbols, letters):
-    return np.isin(symbols, list(letters))
-
-
-def database(folder, extension="atr"):
-    return [read(path.with_suffix(""), extension) for path in sorted(folder.glob(f"*.{extension}"))]
+def database(ecg_folder, name):
+    """The records that have reference beats, with those of the database's further folders."""
+    extension = DATABASES[name]
+    paths = record_paths(ecg_folder, name, suffix=f".{extension}")
+    return [read(path, extension) for path in paths]
 
 
 def recorded_noise(ecg_folder, kind):
@@ -128,15 +144,15 @@ def label_figures(records):
     """Percentages. As in ANSI/AAMI EC57, no label of a fusion or unclassifiable beat is wrong."""
     pairs = Counter()
     for record in records:
-        beats = beats_of(record)
+        beats = beats_of(record).filter(pl.col("time_s").is_between(*record.span_s))
         own = matched(record.time_s, beats["time_s"].to_numpy())
         labels = np.append(beats["label"].to_numpy(), "missed")
         pairs.update(zip(record.symbol, labels[own], strict=True))
         pairs.update(("-", label) for label in np.delete(labels[:-1], own[own >= 0]))
 
-    def share(symbols, label):
+    def share(symbols, *labels):
         of_kind = Counter({key: n for key, n in pairs.items() if key[0] in symbols})
-        labelled = sum(n for key, n in of_kind.items() if key[1] == label)
+        labelled = sum(n for key, n in of_kind.items() if key[1] in labels)
         return 100 * labelled / of_kind.total() if of_kind else np.nan
 
     def precision(symbols, label):
@@ -146,30 +162,46 @@ def label_figures(records):
     return {
         "ventricular sensitivity": share(VENTRICULAR, "ventricular"),
         "ventricular precision": precision(VENTRICULAR, "ventricular"),
-        "normal beats lost": 100 - share(NORMAL, "normal"),
-        "supraventricular sensitivity": share(SUPRAVENTRICULAR, "supraventricular"),
-        "supraventricular precision": precision(SUPRAVENTRICULAR, "supraventricular"),
         "paced sensitivity": share(PACED, "paced"),
+        "paced precision": precision(PACED, "paced"),
+        "paced fusion beats left normal": share("f", "normal"),
+        "conducted beats lost": 100 - share(CONDUCTED, "normal", "supraventricular"),
     }
 
 
 def chest_strap_differences_ms(ecg_folder):
     """Intervals from the 130 Hz ECG of a Polar H10, minus those that the strap itself sent."""
-    log = pl.read_csv(ecg_folder / "formats/polar_h10/polar_h10.csv", infer_schema_length=None)
+    log = pl.read_csv(ecg_folder / STRAP, infer_schema_length=None)
     fs = (log.height - 1) / ((log["time"][-1] - log["time"][0]) / 1e9)
     beats = hf.extract_beats(hf.from_ecg(log["ecg"].to_numpy(), fs=fs), waves=False)
     sent = log["rr"].drop_nulls().to_numpy()
     return beats["rr_ms"].to_numpy()[1 : len(sent) + 1] - sent
 
 
-def collections(ecg_folder):
-    for name in ("mitdb", "nstdb", "stdb", "qtdb"):
-        yield name, database(ecg_folder / name)
-    yield "twadb", database(ecg_folder / "twadb", "qrs")
-    yield "ludb", database(ecg_folder / "ludb", "ii")
-    for kind, name in (("BW", "baseline wander"), ("EM", "electrode motion"), ("MA", "muscle")):
-        for snr_db in (6, 0, -6):
-            yield f"{name} at {snr_db} dB", list(with_noise(ecg_folder, kind, snr_db))
+def present(row, *paths):
+    """Whether the files of a row are there; if not, a line says so."""
+    absent = [path for path in paths if not path.exists()]
+    if absent:
+        print(f"Skipped {row}: {absent[0]} is absent.")
+    return not absent
+
+
+def collections(ecg_folder, databases):
+    yield from databases.items()
+    hosts = [ecg_folder / "mitdb" / f"{host}.dat" for host in HOSTS]
+    for kind, name in NOISES.items():
+        if present(f"added {name}", ecg_folder / "nstdb" / f"{kind}.mat", *hosts):
+            for snr_db in (6, 0, -6):
+                yield f"{name} at {snr_db} dB", list(with_noise(ecg_folder, kind, snr_db))
+
+
+def print_labels(databases):
+    if not databases:
+        return
+    figures = {name: label_figures(records) for name, records in databases.items()}
+    print("\n| Labels, % |", " | ".join(figures), "|")
+    for row in next(iter(figures.values())):
+        print(f"| {row} |", " | ".join(f"{one[row]:.1f}" for one in figures.values()), "|")
 
 
 def main():
@@ -178,20 +210,25 @@ def main():
     if "--no-peers" not in sys.argv:
         warnings.simplefilter("ignore")
         detectors |= {"NeuroKit2": neurokit, "sleepecg": sleep_ecg}
-    print("| F1, % | Beats |", " | ".join(detectors), "|")
-    for name, records in collections(ecg_folder):
+    databases = {}
+    for name in DATABASES:
+        if records := database(ecg_folder, name):
+            databases[name] = records
+        else:
+            print(f"Skipped {name}: {ecg_folder / name} holds no record with reference beats.")
+    print("| F1, % | Records | Beats |", " | ".join(detectors), "|")
+    for name, records in collections(ecg_folder, databases):
         scores = " | ".join(f"{f1_pct(records, detect):.2f}" for detect in detectors.values())
-        print(f"| {name} | {sum(len(r.time_s) for r in records):,} | {scores} |", flush=True)
-    mitdb = database(ecg_folder / "mitdb")
-    for kind in ("EM", "MA"):
-        score = f1_pct(beside_noise(mitdb, ecg_folder, kind))
-        print(f"The first lead of mitdb beside two leads of {kind} noise: F1 {score:.2f} %")
-    figures = [label_figures(database(ecg_folder / name)) for name in ("mitdb", "qtdb")]
-    print("\n| Labels, % | mitdb | qtdb |")
-    for name in figures[0]:
-        print(f"| {name} | {figures[0][name]:.1f} | {figures[1][name]:.1f} |")
-    differences = np.abs(chest_strap_differences_ms(ecg_folder))
-    print(f"\nPolar H10: median difference from its own RR {np.median(differences):.2f} ms")
+        beats = sum(len(record.time_s) for record in records)
+        print(f"| {name} | {len(records)} | {beats:,} | {scores} |", flush=True)
+    for kind in ("EM", "MA") if "mitdb" in databases else ():
+        row = f"mitdb's first lead beside two leads of {NOISES[kind]} noise"
+        if present(row, ecg_folder / "nstdb" / f"{kind}.mat"):
+            print(f"{row}: F1 {f1_pct(beside_noise(databases['mitdb'], ecg_folder, kind)):.2f} %")
+    print_labels({name: databases[name] for name in ("mitdb", "qtdb", "ludb") if name in databases})
+    if present("the Polar H10", ecg_folder / STRAP):
+        differences = np.abs(chest_strap_differences_ms(ecg_folder))
+        print(f"\nPolar H10: median difference from its own RR {np.median(differences):.2f} ms")
 
 
 if __name__ == "__main__":

@@ -35,6 +35,12 @@ class Samples:
             fs, n_leads, n_samples, lambda start, stop: np.ascontiguousarray(data[:, start:stop])
         )
 
+    def middle(self, length_s: float) -> "Samples":
+        """At most so many seconds from the middle, in memory."""
+        length = min(round(length_s * self.fs), self.n_samples)
+        first = (self.n_samples - length) // 2
+        return Samples.of(self.read(first, first + length), self.fs)
+
     def glimpses(self) -> list[Floats32]:
         """A few stretches of 2 s, spread evenly: enough to tell what kind of recording this is."""
         length = min(round(_GLIMPSE_S * self.fs), self.n_samples)

@@ -31,6 +31,18 @@ def test_a_rate_that_changes(profile):
     assert_true_beats(detect(leads, 1000), truth, 1000, 3)
 
 
+@pytest.mark.parametrize(("fs", "af"), [(250, False), (1000, True)])
+def test_a_rat_whose_complexes_are_coarse_or_irregular(fs, af):
+    leads, truth = simulated(20, ("II",), heart_rate_bpm=350, sampling_rate_hz=fs, af=af)
+    assert_true_beats(detect(leads, fs), truth, fs, 4)
+
+
+def test_hum_alone_is_no_mouse():
+    phase = 2 * np.pi * 60 * np.arange(5000) / 250
+    hum = np.sin(phase) + 0.3 * np.sin(3 * phase) + np.random.default_rng(0).normal(0, 0.05, 5000)
+    assert len(detect(hum, 250).position) == 0
+
+
 def test_a_rat_has_ectopic_beats_too():
     leads, truth = simulated(30, heart_rate_bpm=380, sampling_rate_hz=2000, ventricular=0.05)
     assert labels(detect(leads, 2000)) == truth["label"].to_list()

@@ -7,7 +7,7 @@ from tests.extraction.qrs.support import detect, errors_ms
 
 @pytest.fixture(scope="module")
 def mitdb(data):
-    return accuracy.database(data / "ecg" / "mitdb")
+    return accuracy.database(data / "ecg", "mitdb")
 
 
 def test_arrhythmia_database(mitdb):
@@ -16,24 +16,25 @@ def test_arrhythmia_database(mitdb):
 
 def test_labels(mitdb):
     figures = accuracy.label_figures(mitdb)
-    assert figures["ventricular sensitivity"] >= 90
-    assert figures["ventricular precision"] >= 90
-    assert figures["normal beats lost"] <= 1
-    assert figures["paced sensitivity"] >= 90
+    assert figures["ventricular sensitivity"] >= 95
+    assert figures["ventricular precision"] >= 95
+    assert figures["conducted beats lost"] <= 1
+    assert figures["paced sensitivity"] >= 95
+    assert figures["paced precision"] >= 98
+
+
+def test_resting_ecgs_are_paced_only_where_their_header_says_so(data):
+    figures = accuracy.label_figures(accuracy.database(data / "ecg", "ludb"))
+    assert figures["paced sensitivity"] >= 95
+    assert figures["paced precision"] == 100
 
 
 @pytest.mark.parametrize(
-    ("name", "extension", "floor"),
-    [
-        ("nstdb", "atr", 95),
-        ("stdb", "atr", 99.95),
-        ("qtdb", "atr", 99.9),
-        ("twadb", "qrs", 99.8),
-        ("ludb", "ii", 99.8),
-    ],
+    ("name", "floor"),
+    [("nstdb", 95), ("stdb", 99.95), ("qtdb", 99.9), ("twadb", 99.8), ("ludb", 99.8)],
 )
-def test_other_databases(data, name, extension, floor):
-    assert accuracy.f1_pct(accuracy.database(data / "ecg" / name, extension)) >= floor
+def test_other_databases(data, name, floor):
+    assert accuracy.f1_pct(accuracy.database(data / "ecg", name)) >= floor
 
 
 @pytest.mark.parametrize("kind", ["BW", "EM", "MA"])

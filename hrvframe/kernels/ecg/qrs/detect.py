@@ -11,7 +11,7 @@ from hrvframe.kernels.ecg.qrs.block import Block, analyse_block
 from hrvframe.kernels.ecg.qrs.clusters import Templates
 from hrvframe.kernels.ecg.qrs.doubtful import LONGEST_PAUSE_S
 from hrvframe.kernels.ecg.qrs.dropouts import repaired
-from hrvframe.kernels.ecg.qrs.tempo import slowing
+from hrvframe.kernels.ecg.qrs.tempo import is_rodent, rodent_slowing, slowing
 from hrvframe.kernels.ecg.qrs.timing import link_shapes
 from hrvframe.kernels.ecg.qrs.wrapping import unwrapped
 from hrvframe.kernels.ecg.samples import DetectedBeats, Label, Samples
@@ -20,6 +20,7 @@ from hrvframe.threads import core_count, parallel_map
 _MARGIN_S = 15.0  # of context on either side of a block
 _SEAM_S = 0.15  # beats this near a seam are taken from both blocks, and then only once
 _SHORTEST_S = 1.0
+_FEWEST_PER_S, _TRIAL_S = 0.3, 10.0
 _BYTES_AT_ONCE = 450e6  # over all threads, however many cores there are
 
 
@@ -35,14 +36,22 @@ def detect_beats(samples: Samples, *, block_s: float = 900.0) -> DetectedBeats:
     if (whole := unwrapped(samples, glimpses)) is not samples:
         samples, glimpses = whole, whole.glimpses()
     factor = slowing(glimpses, samples.fs)
-    # Played back slowly, a fast heart is like any other, and its beats keep their samples.
-    beats = _detect(replace(samples, fs=samples.fs / factor), block_s)
+    beats = _detect(samples, factor, block_s)
+    if factor == 1 and len(beats.position) < _FEWEST_PER_S * samples.n_samples / samples.fs:
+        # Noise or an irregular rhythm may have hidden a rodent's heart from the glimpses.
+        trial = rodent_slowing(samples.fs)
+        if trial > 1 and is_rodent(
+            _detect(excerpt := samples.middle(_TRIAL_S), trial, block_s), excerpt
+        ):
+            factor, beats = trial, _detect(samples, trial, block_s)
     if factor > 1:  # no pacemaker is so fast
         beats.label[beats.label == Label.PACED] = Label.NORMAL
     return beats
 
 
-def _detect(samples: Samples, block_s: float) -> DetectedBeats:
+def _detect(samples: Samples, factor: float, block_s: float) -> DetectedBeats:
+    # Played back slowly, a fast heart is like any other, and its beats keep their samples.
+    samples = replace(samples, fs=samples.fs / factor)
     blocks = (
         _analysed_blocks(samples, block_s) if samples.n_samples >= _SHORTEST_S * samples.fs else []
     )

@@ -13,6 +13,7 @@ _BEATS_LOOKED_AT = 15
 _BEFORE_S, _AFTER_S = 0.45, 0.25
 _CORE_S, _LONGEST_HALF_S = 0.06, 0.2
 _MOVING = 0.17  # of a brisk speed; tuned
+_PLATEAU = 0.5  # of the height; no ST segment lies so far from the baseline
 _REST_S = 0.025  # a complex slows at each of its peaks, but not for so long
 _P_WAVE_S = (0.24, 0.015)  # before the onset
 
@@ -40,7 +41,9 @@ def outline(bands: Bands, at: Ints) -> Outline:
     speed = np.linalg.norm(np.diff(beat), axis=0)
     top = middle - core + int(speed[middle - core : middle + core].argmax())
     brisk = np.sort(speed[top - core : top + core])[-3]  # a stimulus is quicker still, but brief
-    resting = np.convolve(speed < _MOVING * brisk, np.ones(rest), "same") == rest
+    away = np.linalg.norm(beat[:, 1:] - beat[:, middle - half, None], axis=0)
+    plateau = away > _PLATEAU * away[top - 2 * core : top + 2 * core].max()
+    resting = np.convolve((speed < _MOVING * brisk) & ~plateau, np.ones(rest), "same") == rest
     resting[[middle - half, middle + half]] = True
     onset = top - int(resting[top::-1].argmax()) + rest // 2
     end = top + int(resting[top:].argmax()) - rest // 2

@@ -26,7 +26,7 @@ _TAPE_WOBBLE = 16  # intervals over which the changing speed of a tape evens out
 # Tuned on six paced records. Sizes are over the height of the complex.
 _LEAST_SHARE, _MOST_BEATS = 0.02, 0.6
 _LEAST_NEEDLE, _FIRST_BEND = 0.1, 0.6
-_LEAST_BEND, _LEAST_DOMINANCE, _STANDS_OUT, _ABOVE_NOISE = 0.14, 2, 0.42, 4
+_LEAST_BEND, _LEAST_DOMINANCE, _STANDS_OUT, _ABOVE_NOISE = 0.14, 2.4, 0.5, 4
 _AT_REST, _EARLY_MOVE, _LATE_MOVE = 0.12, 0.12, 0.25
 _JITTER, _DRIFT = 0.003, 0.015
 _SAME_STIMULUS = 0.52  # share of it that is explained

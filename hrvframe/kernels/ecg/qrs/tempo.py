@@ -6,6 +6,7 @@ from hrvframe.arrays import Floats32, Ints
 from hrvframe.errors import InputError
 from hrvframe.kernels.ecg.qrs.bands import TINY
 from hrvframe.kernels.ecg.qrs.filters import bell, filtered, low_pass
+from hrvframe.kernels.ecg.samples import DetectedBeats, Samples
 from hrvframe.kernels.jit import jit
 
 _FASTEST_BPM = 240  # after slowing; the detector has room above that for early beats
@@ -21,6 +22,7 @@ _HALF_COMPLEXES_S = (0.045, 0.13)  # a rodent's with its J wave, and a wide huma
 # Tuned.
 _LEAST_PEAK, _AT_REST = 0.15, 0.25  # the envelope's power, over that of its peaks
 _ALIKE, _MOST_SPREAD, _FILLED = 0.7, 0.5, 0.65
+_BLIND_SLOWING, _THROUGHOUT = 4.0, 0.8
 _ALTERNATING, _LINE_ALONE = 0.1, 1.15
 
 
@@ -33,7 +35,7 @@ def slowing(glimpses: list[Floats32], fs: float) -> float:
         if 2 * (seen - len(rates)) >= len(glimpses):  # most of them must be fast
             return 1.0
     bpm = sorted(rates)[3 * len(rates) // 4] if rates else 0.0
-    if bpm <= _SLOWED_FROM_BPM[0]:
+    if bpm <= _SLOWED_FROM_BPM[0] or _is_hum(glimpses[len(glimpses) // 2], fs):
         return 1.0
     most = max(fs / _LOWEST_RATE_HZ, 1)
     if bpm > most * _FASTEST_BPM:
@@ -43,6 +45,31 @@ def slowing(glimpses: list[Floats32], fs: float) -> float:
             "mouse should be recorded at 1000 Hz or more."
         )
     return min(bpm / float(np.interp(bpm, _SLOWED_FROM_BPM, _SLOWED_TO_BPM)), most)
+
+
+def rodent_slowing(fs: float) -> float:
+    """The slowing to try blindly; it suits 250 to 800 bpm."""
+    return min(_BLIND_SLOWING, max(fs / _LOWEST_RATE_HZ, 1))
+
+
+def is_rodent(beats: DetectedBeats, samples: Samples) -> bool:
+    """Whether these beats are too fast for a person, of one shape, and fill the samples."""
+    intervals = np.diff(beats.position)[~beats.after_gap[1:]]
+    return bool(
+        intervals.sum() > _THROUGHOUT * samples.n_samples
+        and (beats.shape == 0).mean() > _THROUGHOUT
+        and _FASTEST_BPM < 60 * samples.fs / intervals.mean() < _RODENT_BPM[1]
+        and not _is_hum(samples.read(0, samples.n_samples), samples.fs)
+    )
+
+
+def _is_hum(leads: Floats32, fs: float) -> bool:
+    """Mains and an aliased overtone swell and fade at a rodent's rate."""
+    power = np.abs(np.fft.rfft(np.nan_to_num(leads, posinf=0, neginf=0), axis=1)) ** 2
+    hz = np.fft.rfftfreq(leads.shape[1], 1 / fs)
+    mains = (np.abs(hz - 50) < 1.5) | (np.abs(hz - 60) < 1.5)
+    share = power[:, mains].sum(axis=1) / (power[:, hz > 3].sum(axis=1) + TINY)
+    return bool((share > _THROUGHOUT).mean() >= 0.5)
 
 
 def _fast_rate_bpm(leads: Floats32, fs: float) -> float | None:

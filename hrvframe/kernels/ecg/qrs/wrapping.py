@@ -32,9 +32,9 @@ def unwrapped(samples: Samples, glimpses: list[Floats32] | None = None) -> Sampl
     # A rodent's complex may span only a sample or two, and so leap by itself.
     if not suspects.any() or slowing(glimpses, samples.fs) > 1:
         return samples
-    length = min(round(_SURVEY_S * samples.fs), samples.n_samples)
-    first = (samples.n_samples - length) // 2
-    survey = np.hstack([samples.read(first, first + length), *glimpses]).astype(np.float64)
+    middle = samples.middle(_SURVEY_S)
+    length = middle.n_samples
+    survey = np.hstack([middle.read(0, length), *glimpses]).astype(np.float64)
     ranges = {
         int(lead): span
         for lead in np.flatnonzero(suspects)
