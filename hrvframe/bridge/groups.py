@@ -20,6 +20,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from hrvframe.bridge.inputs import Inputs, Layout, imploded, unpacked
+from hrvframe.bridge.selection import is_several
 from hrvframe.errors import NoValue
 from hrvframe.reasons import TOO_SHORT
 from hrvframe.threads import core_count, parallel_map
@@ -89,7 +90,7 @@ def is_adjacent(values: Column, *, summary: bool = False) -> pl.Expr:
     It raises where the rows are out of order. ``summary`` is for pairs that are then aggregated.
     """
     column = as_expr(values)
-    if column.meta.has_multiple_outputs():
+    if is_several(column):
         column = pl.repeat(None, pl.len(), dtype=pl.Float64).alias("rr_ms")
     lists, layout = _lists([column], True, None, summary=summary)
     call = partial(_adjacent_rows, layout)

@@ -21,12 +21,10 @@ def source_rows(values: pl.Expr) -> pl.Expr | None:
 
     Where the order cannot be known, as after a shuffle, the rows run backwards.
     """
-    text = str(values)
-    if not _ANY_CALL.search(text) or not (inputs := values.meta.pop()[::-1]):
+    if not _ANY_CALL.search(str(values)) or not (inputs := values.meta.pop()[::-1]):
         return None
     source, *arguments = inputs
-    called = re.match(r"\.(\w+)\(", text.removeprefix(str(source)))
-    call = called[1] if called else None
+    call = _call(values, source)
     if call in _CLOSING:
         return None
     if call is None or call == "when":  # arithmetic, where either side may be the column
@@ -35,6 +33,21 @@ def source_rows(values: pl.Expr) -> pl.Expr | None:
     rows = pl.int_range(source.len(), dtype=pl.Int64) if earlier is None else earlier
     selected = _repeated(call, rows, values, source, arguments)
     return earlier if selected is None else selected
+
+
+def is_several(values: pl.Expr) -> bool:
+    """Whether it stands for several columns. The optional columns of a kernel do not count."""
+    if not (several := values.meta.has_multiple_outputs()) or not (inputs := values.meta.pop()):
+        return several
+    if _call(values, inputs[-1]) == "python_udf":
+        return is_several(inputs[-1])
+    return any(map(is_several, inputs))
+
+
+def _call(values: pl.Expr, source: pl.Expr) -> str | None:
+    """The name of the method that made ``values`` of ``source``."""
+    called = re.match(r"\.(\w+)\(", str(values).removeprefix(str(source)))
+    return called[1] if called else None
 
 
 def _repeated(

@@ -56,9 +56,10 @@ def mask_abnormal(
     abnormal = ~pl.col("label").is_in([*kept, "paced"] if "paced" in wanted else kept)
     if "rhythm" in table.collect_schema():
         abnormal |= ~pl.col("rhythm").is_in(wanted).fill_null(True)
-    after_abnormal = abnormal.shift(fill_value=False) | ~is_adjacent("rr_ms")
+    after_abnormal, adjacent = abnormal.shift(fill_value=False), is_adjacent("rr_ms")
     if keys := group_keys(beats):
-        after_abnormal = after_abnormal.over(keys)
+        after_abnormal, adjacent = after_abnormal.over(keys), adjacent.over(keys)
+    after_abnormal |= ~adjacent
     rr_ms = pl.col("rr_ms").cast(pl.Float64).fill_nan(None)
     masked = pl.col("__masked")
     waves = [name for name in (*WAVE_COLUMNS, "twa_uv") if name in beats.collect_schema()]

@@ -163,6 +163,17 @@ def test_a_column_without_a_time_may_be_reordered(beats):
     assert rmssd(beats.select(RR), RR.reverse()) == pytest.approx(plain_rmssd(beats))
 
 
+def test_rows_are_traced_through_our_own_expressions(beats):
+    masked = hf.mask_abnormal(beats)
+    for clean in (lambda x: x.clean.correct(method="jump"), lambda x: x.clean.detrend()):
+        assert rmssd(masked, clean(RR.drop_nulls())) == pytest.approx(rmssd(masked, clean(RR)))
+    vector = pl.col("t_vector")
+    found, expected = (
+        masked.select(x.ecg.dt_angle().ecg.prd()) for x in (vector.drop_nulls(), vector)
+    )
+    assert_frame_equal(found, expected)
+
+
 def test_several_columns_at_once(beats):
     both = beats.select(pl.col("rr_ms", "qt_ms").hrv.rmssd().name.keep())
     assert both.row(0) == pytest.approx((plain_rmssd(beats), plain_rmssd(beats, pl.col("qt_ms"))))
