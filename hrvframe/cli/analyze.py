@@ -14,6 +14,7 @@ from hrvframe.errors import InputError, OptionError, refuse_inapplicable
 if TYPE_CHECKING:
     from hrvframe.analysis.run import Run
     from hrvframe.collection.executors import DaskClient
+    from hrvframe.pipelines.catalogue import Pipeline, PipelineFunction
 
 
 @options.with_reading_options
@@ -24,6 +25,7 @@ def analyze(
         typer.Option("--output", "-o", help="A .csv, .xlsx or .parquet file; else it is printed."),
     ] = None,
     pipeline: options.Pipeline = "standard",
+    rhythms: options.Rhythms = None,
     segments: options.Segments = None,
     notation: options.Notation = None,
     time_zone: options.TimeZone = None,
@@ -47,9 +49,9 @@ def analyze(
       hrvframe analyze biobank --pipeline uncoupling --checkpoint done -o features.parquet
     """
     with options.executor_for(jobs, scheduler) as executor:
-        from hrvframe.analysis.run import plan_run, resolve
+        from hrvframe.analysis.run import plan_run
 
-        function, record = resolve(pipeline)
+        function, record = _chosen(pipeline, rhythms)
         options.check_table_output(output, files, segments)
         options.check_checkpoint(checkpoint, output)
         console.explain_compilation()
@@ -64,6 +66,7 @@ def analyze(
     failed, total = console.list_failures(features), features["recording"].n_unique()
     if len(failed) < total:
         console.put_table(features, output, name_pattern=name_pattern)
+        console.summarise(features)
     console.exit_if_any(failed, total)
 
 
@@ -72,6 +75,7 @@ def report(
     files: options.Files,
     output: Annotated[Path, typer.Option("--output", "-o", help="The page.")] = Path("report.html"),
     pipeline: options.Pipeline = "standard",
+    rhythms: options.Rhythms = None,
     segments: options.Segments = None,
     notation: options.Notation = None,
     time_zone: options.TimeZone = None,
@@ -85,18 +89,30 @@ def report(
       hrvframe report holter.edf -o report.html
       hrvframe report study --segments phases.csv -o cohort.html
     """
-    from hrvframe.analysis.run import plan_run, resolve
+    from hrvframe.analysis.run import plan_run
     from hrvframe.reporting.page import check_page
 
-    record = resolve(pipeline)[1]
+    function, record = _chosen(pipeline, rhythms)
     options.protect_inputs(output, files, segments)
     check_page(output)
     console.explain_compilation()
     phases = _phases(segments, notation, time_zone, plan_run(files, record, reading))
-    features = hf.report(files, output, segments=phases, pipeline=pipeline, **reading)
+    features = hf.report(files, output, segments=phases, pipeline=function, **reading)
     failed = console.list_failures(features)
     console.say("note", f"wrote {output}")
+    console.summarise(features)
     console.exit_if_any(failed, features["recording"].n_unique())
+
+
+def _chosen(name: str, rhythms: str | None) -> tuple["PipelineFunction", "Pipeline | None"]:
+    from hrvframe.analysis.run import resolve
+    from hrvframe.steps.mask import kept_rhythms
+
+    function, record = resolve(name)
+    if rhythms is None:
+        return function, record
+    kept = kept_rhythms([rhythm.strip() for rhythm in rhythms.split(",")])
+    return partial(function, rhythms=kept), record  # type: ignore[call-arg]
 
 
 def _phases(

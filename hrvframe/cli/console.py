@@ -22,7 +22,7 @@ from hrvframe.files import write_error
 _COLOURS = {"error": "bold red", "failed": "bold red", "warning": "yellow", "note": "cyan"}
 _SIDE_BY_SIDE = 5
 # Python's names of options, which messages use, and the flags that stand for them here.
-_FLAGGED = (*VALUE_OPTIONS, "checkpoint", "pipeline", "notation", "time_zone")
+_FLAGGED = (*VALUE_OPTIONS, "checkpoint", "pipeline", "rhythms", "notation", "time_zone")
 _KEYWORD = re.compile(rf"\b({'|'.join(_FLAGGED)})=")
 
 
@@ -81,6 +81,24 @@ def list_failures(table: pl.DataFrame) -> pl.Series:
     for message in failed["error"]:
         say("failed", message)
     return failed["recording"]
+
+
+def summarise(features: pl.DataFrame) -> None:
+    """Say how many rows have each concern and had a rhythm left out, if any do."""
+    from hrvframe.reporting import tally
+
+    worked = features.filter(pl.col("error").is_null())
+    if sentences := tally.left_out(worked):
+        say("note", f"{' '.join(sentences)} --rhythms chooses the rhythms to keep.")
+    if not (concerns := tally.count_concerns(worked)):
+        return
+    count, total = worked["concerns"].count(), worked.height
+    rows = f"{count:,} of {total:,} rows {'has' if count == 1 else 'have'}"
+    say("warning", f"{rows if total > 1 else 'the row has'} a code in the column concerns:")
+    code_width, count_width = max(len(code) for code, _, _ in concerns), len(f"{count:,}")
+    for code, number, advice in concerns:
+        shown = f"{number:>{count_width},}  " if total > 1 else ""
+        print(f"  {shown}{code:<{code_width}}  {advice.meaning}", file=sys.stderr)
 
 
 def exit_if_any(failed: pl.Series, total: int) -> None:

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Any, get_args, get_type_hints
 import polars as pl
 import typer
 
+from hrvframe.columns import RHYTHMS
 from hrvframe.errors import HrvframeError, OptionError, check_number, refuse_inapplicable
 from hrvframe.files import PathLike, require_writable
 from hrvframe.io.scan.paths import list_files
@@ -25,6 +26,13 @@ Files = Annotated[
 ]
 _PIPELINES = "; ".join(f"{one.name} ({one.summary})" for one in PIPELINES.values())
 Pipeline = Annotated[str, typer.Option(help=f"One of: {_PIPELINES}.")]
+Rhythms = Annotated[
+    str | None,
+    typer.Option(
+        help=f"The rhythms to keep, separated by commas: {', '.join(RHYTHMS)}. "
+        "By default all but af and paced."
+    ),
+]
 Segments = Annotated[
     Path | None, typer.Option(help="A CSV or Excel table of phases; each then gets a row.")
 ]

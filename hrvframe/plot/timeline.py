@@ -14,6 +14,7 @@ from hrvframe.arrays import Floats
 from hrvframe.columns import Table
 from hrvframe.errors import OptionError
 from hrvframe.plot import canvas as cv
+from hrvframe.plot.episodes import draw_episodes
 from hrvframe.plot.labels import axis_label, describe, shared_label
 from hrvframe.plot.tables import collected, in_time_order, names, numbers, thinned
 
@@ -31,7 +32,9 @@ def tachogram(
     """RR intervals over time, with what was corrected, masked or lost.
 
     Interpolated and inserted intervals are marked on the line, masked ones by a tick at the
-    bottom, and gaps by a grey band. The legend counts each.
+    bottom, and gaps by a grey band. The legend counts each. If the table has the column `rhythm`,
+    each rhythm other than sinus gets a named lane above, with a bar for each episode. The masked
+    intervals of fibrillation and pacing are drawn in grey.
 
     Args:
         beats: Beats of one recording.
@@ -43,22 +46,28 @@ def tachogram(
         >>> beats = hf.simulate.rr(120, ventricular=0.03)
         >>> hf.plot.tachogram(hf.mask_abnormal(beats), original=beats).savefig("rr.png")
     """
-    table = in_time_order(beats, ["rr_ms", "rr_status"], "tachogram")
+    has_rhythm = isinstance(beats, Table) and "rhythm" in beats.collect_schema()
+    table = in_time_order(beats, ["rr_ms", "rr_status", *["rhythm"] * has_rhythm], "tachogram")
     ax = cv.canvas(ax, cv.WIDE)
     time, rr = numbers(table, "time_s"), numbers(table, "rr_ms")
     ax.set(xlabel=axis_label("time_s"), ylabel=axis_label("rr_ms"))
-    if np.isnan(rr).all():
+    left_out = _left_out(table) if has_rhythm else np.full(len(rr), np.nan)
+    behind = {} if np.isnan(left_out).all() else {"rhythm left out": (time, left_out)}
+    if original is not None:
+        raw = in_time_order(original, ["rr_ms"], "tachogram")
+        behind = {"before cleaning": (numbers(raw, "time_s"), numbers(raw, "rr_ms"))}
+    if np.isnan(rr).all() and all(np.isnan(values).all() for _, values in behind.values()):
         return cv.nothing_to_draw(ax, "No RR intervals")
     draw_line(ax, time, rr, cv.BLUE)
     entries = _draw_changes(ax, time, rr, table["rr_status"])
-    if original is not None:
-        raw = in_time_order(original, ["rr_ms"], "tachogram")
-        ax.set_ylim(ax.get_ylim())  # a dropout of 30 s must not flatten the rest
-        line = draw_line(ax, numbers(raw, "time_s"), numbers(raw, "rr_ms"), cv.FAINT)
-        line.set_zorder(1)
-        entries["before cleaning"] = line
+    for name, points in behind.items():
+        _fix_range(ax, time, rr, left_out)
+        entries[name] = draw_line(ax, *points, cv.FAINT)
+        entries[name].set_zorder(1)
     cv.legend(ax, entries, columns=5)
     draw_segments(ax, segments, table)
+    if has_rhythm:
+        draw_episodes(ax, table)
     return cv.figure_of(ax)
 
 
@@ -148,6 +157,27 @@ def draw_segments(ax: Axes, segments: Table | None, table: pl.DataFrame) -> None
             fontsize="small",
             bbox={"facecolor": "white", "alpha": 0.75, "linewidth": 0, "pad": 1},
         )
+
+
+def _left_out(table: pl.DataFrame) -> Floats:
+    """The masked intervals of fibrillation and pacing, from the beats' times; NaN elsewhere."""
+    masked = (
+        pl.col("rhythm").cast(pl.String).is_in(["af", "paced"]),
+        pl.col("rr_status") == "masked",
+    )
+    intervals = table.select(rr_ms=pl.when(*masked).then(1000 * pl.col("time_s").diff()))
+    return numbers(intervals, "rr_ms")
+
+
+def _fix_range(ax: Axes, time: Floats, rr: Floats, left_out: Floats) -> None:
+    """Hold the axis to the kept intervals and most others: a dropout must not flatten the rest."""
+    if not np.isnan(left_out).all():
+        low, high = np.nanpercentile(left_out, [0.1, 99.9], method="nearest")
+        ax.update_datalim([(time[0], low), (time[0], min(high, 3 * np.nanmedian(left_out)))])
+        ax.autoscale_view()
+    elif np.isnan(rr).all():
+        return
+    ax.set_ylim(ax.get_ylim())
 
 
 def _broken_at_holes(time: Floats, values: Floats) -> tuple[Floats, Floats]:

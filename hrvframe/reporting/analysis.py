@@ -1,6 +1,5 @@
-"""What a report describes: the Features, their checks, and the beats behind them."""
+"""What a report describes: the Features, and the beats behind them."""
 
-import json
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
@@ -10,7 +9,7 @@ from typing import Any
 import polars as pl
 
 import hrvframe as hf
-from hrvframe.analysis.run import plan_run, resolve
+from hrvframe.analysis.run import Run, plan_run, resolve
 from hrvframe.columns import GROUP_KEYS, Table, require_columns
 from hrvframe.errors import InputError, OptionError, refuse_inapplicable
 from hrvframe.extraction.options import ExtractOptions
@@ -19,19 +18,21 @@ from hrvframe.io.scan.paths import File, Source
 from hrvframe.io.scan.plan import ScanOptions
 from hrvframe.pipelines.catalogue import Pipeline, PipelineFunction
 from hrvframe.pipelines.parts.audit import AUDIT
-from hrvframe.reporting.checks import CHECKS, signal_checks
+from hrvframe.pipelines.parts.features import SHARES
+from hrvframe.reporting.tally import recorded_settings
 
 _AUDIT = ("n_beats", "coverage", "corrected_pct", "reason", "settings")  # required of a pipeline
 
 
 @dataclass(frozen=True)
 class Analysis:
-    """The Features, with `CHECKS` and ``error``, and what they came from."""
+    """The Features, with ``error``, and what they came from."""
 
     features: pl.DataFrame
     segments: pl.DataFrame | None
     pipeline: Pipeline | None  # None for the user's own function, whose steps are unknown
     extraction: ExtractOptions | None = None  # if beats were found in ECG files
+    rhythm_from: tuple[str, ...] = ()  # any of "ecg", "given" and "intervals"
     # Of a single recording only.
     beats: pl.DataFrame | None = None
     signal: pl.LazyFrame | None = None
@@ -39,15 +40,18 @@ class Analysis:
     @cached_property
     def settings(self) -> dict[str, Any]:
         """The options that the pipeline recorded."""
-        recorded = self.features["settings"].drop_nulls()
-        settings = json.loads(recorded[0]) if len(recorded) else {}
-        return settings if isinstance(settings, dict) else {"settings": settings}
+        return recorded_settings(self.features)
 
     @cached_property
     def indices(self) -> list[str]:
         """The columns that hold results."""
         numeric = self.features.select(pl.selectors.numeric()).columns
         return [name for name in numeric if name not in (*GROUP_KEYS, *AUDIT)]
+
+    @cached_property
+    def shares(self) -> list[str]:
+        """The columns of rhythms and kinds of beats that have any value."""
+        return [name for name in SHARES if name in self.features and self.features[name].count()]
 
 
 def analyse(
@@ -72,6 +76,7 @@ def analyse(
     is_ecg = bool(run.reading.ecg_suffixes)
     known = Analysis(pl.DataFrame(), segments, record, run.reading.extract if is_ecg else None)
     if len(list(islice(recordings_of(run.files, run.reading, None), 2))) > 1:
+        known = replace(known, rhythm_from=_rhythm_of_files(run))
         return replace(known, features=run.apply(query).collect())
     query(pl.LazyFrame(schema=run.reading.schema))  # wrong settings fail before the ECG is read
     known = replace(known, signal=_signal(run.files[0], run.options) if is_ecg else None)
@@ -81,11 +86,21 @@ def analyse(
 def _checked_features(
     pipeline: PipelineFunction, segments: pl.DataFrame | None, beats: pl.LazyFrame
 ) -> pl.LazyFrame:
-    beats = beats.cache()
-    features = pipeline(beats, segments=segments)
+    features = pipeline(beats.cache(), segments=segments)
     require_columns(features, ("recording", *_AUDIT), "report, from its pipeline,")
-    checks = beats.group_by("recording").agg(signal_checks(beats).alias(CHECKS))
-    return features.lazy().join(checks, on="recording", how="left", maintain_order="left")
+    return features.lazy()
+
+
+def _rhythm_of_files(run: Run) -> tuple[str, ...]:
+    """Where the rhythm may come from, as far as is known without keeping the beats."""
+    of_ecg = {file.suffix in run.reading.ecg_suffixes for file in run.files}
+    others = ("given", "intervals") if "rhythm" in run.reading.schema else ("intervals",)
+    return ("ecg",) * (True in of_ecg) + others * (False in of_ecg)
+
+
+def _rhythm_of_table(beats: pl.DataFrame) -> tuple[str, ...]:
+    given = beats["rhythm"].count() if "rhythm" in beats.columns else 0
+    return ("given",) * (given > 0) + ("intervals",) * (given < beats.height)
 
 
 def _of_beats(
@@ -97,7 +112,10 @@ def _of_beats(
     if features.is_empty():
         raise InputError(f"{origin}: the pipeline gave no row, so there is nothing to report.")
     alone = beats["recording"].n_unique() == 1
-    return replace(known, features=features, beats=beats if alone else None)
+    rhythm_from = ("ecg",) if known.extraction else _rhythm_of_table(beats)
+    return replace(
+        known, features=features, rhythm_from=rhythm_from, beats=beats if alone else None
+    )
 
 
 def _signal(file: File, options: ScanOptions) -> pl.LazyFrame:

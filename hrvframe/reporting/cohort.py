@@ -13,7 +13,7 @@ from hrvframe.plot.labels import describe
 from hrvframe.plot.tables import percentiles
 from hrvframe.reasons import WORDING
 from hrvframe.reporting.analysis import Analysis
-from hrvframe.reporting.checks import with_concerns
+from hrvframe.reporting.checks import doubtful_rows
 from hrvframe.reporting.images import Image, image
 from hrvframe.reporting.wording import phase_name
 
@@ -26,18 +26,19 @@ def cohort_context(analysis: Analysis) -> dict[str, Any]:
     """The values of the template ``cohort.html``."""
     failed = analysis.features.drop_nulls("error")
     worked = analysis.features.filter(pl.col("error").is_null())
-    doubtful = with_concerns(worked)
+    doubtful = doubtful_rows(worked, as_cohort=True)
     count = analysis.features["recording"].n_unique()
-    shown = ["coverage", "corrected_pct", *analysis.indices]
+    shown = ["coverage", "corrected_pct", *analysis.shares, *analysis.indices]
     return {
         "name": f"{count:,} recordings",
         "n_worked": worked["recording"].n_unique(),
+        "n_rows": worked.height,
         "n_failed": failed.height,
         "n_doubtful": doubtful["recording"].n_unique(),
         "failed": failed.select("recording", "error").head(_MOST_LISTED).rows(),
         "n_doubtful_rows": doubtful.height,
         "doubtful": [
-            (row["recording"], phase_name(row), row["concerns"])
+            (row["recording"], phase_name(row), row["__codes"], row["__found"])
             for row in doubtful.head(_MOST_LISTED).iter_rows(named=True)
         ],
         "summaries": [(name, list(_summary(rows, shown))) for name, rows in _by_segment(worked)],

@@ -50,7 +50,9 @@ def tachogram_image(analysis: Analysis, beats: pl.DataFrame, clean: pl.DataFrame
     original = None if clean["rr_status"].equals(beats["rr_status"]) else beats
     figure = plot.tachogram(clean, original=original, segments=analysis.segments)
     given = "as they were given" if analysis.pipeline is None else "after cleaning"
-    return image(figure, f"The RR intervals {given}.")
+    lanes = " The bars above mark rhythms other than sinus; AF is atrial fibrillation."
+    has_lanes = bool(figure.axes[0].child_axes)
+    return image(figure, f"The RR intervals {given}.{lanes * has_lanes}")
 
 
 def marker_images(analysis: Analysis, clean: pl.DataFrame) -> Iterator[Image]:

@@ -24,7 +24,7 @@ class Image:
 def image(figure: Figure, caption: str) -> Image:
     """The figure as SVG with real text, so that it prints sharp and in any script."""
     svg = io.BytesIO()
-    if len(figure.axes) == 1:
+    if len(figure.axes) == 1 and not figure.axes[0].child_axes:
         _fix_margins(figure)
     # The salt and the absent date make the same data give the same file.
     with mpl.rc_context({"svg.fonttype": "none", "svg.hashsalt": "0"}), warnings.catch_warnings():

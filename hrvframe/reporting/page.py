@@ -15,7 +15,6 @@ from hrvframe.io.scan.paths import Source
 from hrvframe.io.scan.plan import ScanOptions
 from hrvframe.pipelines.catalogue import PipelineFunction
 from hrvframe.reporting.analysis import analyse
-from hrvframe.reporting.checks import CHECKS
 from hrvframe.reporting.rendering import render
 
 
@@ -30,10 +29,11 @@ def report(
 ) -> pl.DataFrame:
     """Run a pipeline, write one HTML page about it, and return its Features.
 
-    For one recording the page shows signal quality, what was corrected, figures, and the indices
-    with their units and why any is missing. For several it shows the failures, the recordings that
-    need a look, worst first, and the distributions. It ends with a methods paragraph written from
-    the settings that were used. The page holds its own images and has no script.
+    For one recording the page shows each concern with what to do, signal quality, rhythm, what was
+    corrected, figures, and the indices with their units and why any is missing. For several it
+    shows the failures, the count of each concern, the recordings that need a look, worst first,
+    and the distributions. It ends with a methods paragraph written from the settings that were
+    used. The page holds its own images and has no script.
 
     Args:
         source: Files, as for `scan_beats`, or a Beats table. Files are read a batch at a time,
@@ -57,7 +57,7 @@ def report(
     check_page(path)
     with _noting_warnings() as notes:
         analysis = analyse(source, pipeline, segments, options)
-    features = analysis.features.drop(CHECKS)
+    features = analysis.features
     with rescuing(features):
         page = render(analysis, title, notes)
         with replacing(path) as scratch:

@@ -1,15 +1,18 @@
 """What the page of one recording says."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
 import polars as pl
 
+import hrvframe as hf
 from hrvframe.columns import LABELS, lead_columns
 from hrvframe.plot.labels import describe
 from hrvframe.reporting.analysis import Analysis
-from hrvframe.reporting.checks import CHECKS, POOR_QUALITY, with_concerns
+from hrvframe.reporting.checks import doubtful_rows
 from hrvframe.reporting.figures import marker_images, signal_images, tachogram_image
+from hrvframe.reporting.tally import RHYTHM_NAMES
 from hrvframe.reporting.wording import duration, explanations, number, phase_name
 
 Fact = tuple[str, str]
@@ -24,12 +27,18 @@ _CHANGES = {
 def recording_context(analysis: Analysis, beats: pl.DataFrame) -> dict[str, Any]:
     """The values of the template ``recording.html``."""
     pipeline, rows = analysis.pipeline, analysis.features.to_dicts()
-    clean = beats if pipeline is None else pipeline.clean(beats, analysis.settings).collect()
-    doubtful = with_concerns(analysis.features).iter_rows(named=True)
+    if pipeline is None:
+        clean = hf.label_rhythm(beats)
+    else:
+        clean = pipeline.clean(beats, analysis.settings).collect()
+    doubtful = doubtful_rows(analysis.features, as_cohort=False).to_dicts()
     return {
         "name": beats["recording"][0],
-        "concerns": [(phase_name(row), row["concerns"]) for row in doubtful],
-        "quality": [*_extent(beats, analysis.signal), *_quality(beats, rows[0][CHECKS])],
+        "phases_with": _phases_with(doubtful),
+        "found": [(phase_name(row), words) for row in doubtful for words in row["__found"]],
+        "quality": [*_extent(beats, analysis.signal), *_quality(beats)],
+        "rhythms": list(_rhythms(clean)),
+        "shares": [(name, *describe(name)) for name in analysis.shares],
         "signal_images": list(signal_images(analysis.signal, beats)),
         "cleaning": list(_cleaning(beats, clean)),
         "tachogram": tachogram_image(analysis, beats, clean),
@@ -40,6 +49,22 @@ def recording_context(analysis: Analysis, beats: pl.DataFrame) -> dict[str, Any]
         ],
         "images": list(marker_images(analysis, clean)),
     }
+
+
+def _phases_with(doubtful: list[dict[str, Any]]) -> dict[str, list[str]]:
+    """For each code, the names of the phases that have it."""
+    phases = defaultdict(list)
+    for row in doubtful:
+        for code in row["__codes"]:
+            phases[code] += filter(None, [phase_name(row)])
+    return phases
+
+
+def _rhythms(clean: pl.DataFrame) -> Iterator[Fact]:
+    recorded = clean.filter(pl.col("rr_status") != "inserted", pl.col("label") != "artifact")
+    for rhythm, name in RHYTHM_NAMES.items():
+        if count := recorded.filter(rhythm=rhythm).height:
+            yield f"Beats in {name}", _share(count, recorded.height)
 
 
 def _extent(beats: pl.DataFrame, signal: pl.LazyFrame | None) -> Iterator[Fact]:
@@ -60,13 +85,12 @@ def _extent(beats: pl.DataFrame, signal: pl.LazyFrame | None) -> Iterator[Fact]:
     yield "Gaps in the data", _gaps(beats)
 
 
-def _quality(beats: pl.DataFrame, checks: dict[str, float | None]) -> Iterator[Fact]:
+def _quality(beats: pl.DataFrame) -> Iterator[Fact]:
     def median(name: str) -> float | None:
         return beats.select(pl.median(name)).item() if name in beats.columns else None
 
     if (quality := median("quality")) is not None:
         yield "Median quality, 0 to 1", f"{quality:.2f}"
-        yield f"Quality under {POOR_QUALITY}", f"{checks['poor_pct']:.1f} %"
     if (noise := median("noise_uv")) is not None:
         yield "Median noise", f"{number(noise)} µV"
     if "t_end_s" in beats.columns:

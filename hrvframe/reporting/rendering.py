@@ -5,12 +5,13 @@ from collections.abc import Callable
 from typing import Any
 
 import jinja2
+import polars as pl
 
 import hrvframe
 from hrvframe.columns import lead_columns
 from hrvframe.errors import OptionError
 from hrvframe.pipelines.parts.cleaning import correction_rules
-from hrvframe.reporting import checks
+from hrvframe.reporting import checks, tally
 from hrvframe.reporting.analysis import Analysis
 from hrvframe.reporting.cohort import cohort_context
 from hrvframe.reporting.figures import MOST_PHASES
@@ -39,18 +40,28 @@ def render(analysis: Analysis, title: str | None, notes: list[str]) -> str:
         json=lambda value: json.dumps(value, ensure_ascii=False),
     )
     shared = {"title": title or own["name"], "notes": notes, "version": hrvframe.__version__}
+    worked = analysis.features.filter(pl.col("error").is_null())
+    shared |= {
+        "gives_concerns": tally.gives_concerns(worked),
+        "concerns": tally.count_concerns(worked),
+        "left_out": tally.left_out(worked),
+    }
     limits = {"checks": checks, "most_phases": MOST_PHASES}
     return environment.get_template(template).render(own | shared | limits | _methods(analysis))
 
 
 def _methods(analysis: Analysis) -> dict[str, Any]:
     cited: dict[str, str] = {}
+    kept = analysis.settings.get("rhythms", ()) if analysis.pipeline else ()
     has_values = [name for name in analysis.indices if analysis.features[name].count()]
     return {
         "pipeline": analysis.pipeline,
         "settings": analysis.settings,
         "corrections": correction_rules(analysis.settings) if analysis.pipeline else [],
         "extraction": analysis.extraction,
+        "rhythm_from": analysis.rhythm_from,
+        "rhythms_left_out": [name for key, name in tally.RHYTHM_NAMES.items() if key not in kept],
+        "has_labels": "paced_pct" in analysis.features and analysis.features["paced_pct"].count(),
         "vcg": _vcg(analysis),
         "given": has_values,
         "has_segments": analysis.segments is not None,

@@ -2,7 +2,8 @@ import polars as pl
 import pytest
 
 import hrvframe as hf
-from hrvframe.reporting.checks import CHECKS, with_concerns
+from hrvframe.concerns import ADVICE
+from hrvframe.reporting.checks import doubtful_rows
 from tests.reporting.pages import read, write_rr
 
 
@@ -16,7 +17,7 @@ def lose(count):
 def test_failures_are_listed_and_the_worst_recording_comes_first(tmp_path):
     study = tmp_path / "study"
     study.mkdir()
-    for name, damage in {"a": None, "b": lose(3), "c": lose(9), "d": None}.items():
+    for name, damage in {"a": None, "b": lose(7), "c": lose(12), "d": None}.items():
         write_rr(study / f"{name}.txt", ord(name), damage)
     (study / "empty.txt").touch()
     (study / "photo.jpg").touch()
@@ -27,6 +28,7 @@ def test_failures_are_listed_and_the_worst_recording_comes_first(tmp_path):
     assert page.text("counts") == "Analysed: 4. Of those, in need of a look: 2. Failed: 1."
     assert page.rows("failures")[1] == ["empty", f"{study / 'empty.txt'}: the file is empty"]
     assert [row[0] for row in page.rows("concerns")[1:]] == ["c", "b"]
+    assert page.rows("tally")[1] == ["rr_coverage", "2", *ADVICE["rr_coverage"]]
     assert "photo.jpg" in page.root.findtext(".//aside//li")
 
 
@@ -61,17 +63,18 @@ def test_far_values_noise_and_own_reasons_are_concerns_but_a_shared_reason_is_no
             "noise_prd_deg2": [0.1, 1.5] + [0.1] * 10,
             "k2_hf": [0.9, 0.9, 0.3] + [0.9] * 9,
             "noise_dt_deg": [1.0] * 3 + [12.0] + [1.0] * 8,
-            "coverage": 1.0,
-            "corrected_pct": [0.0] * 11 + [5.5],
+            "coverage": [1.0, 1.0, 0.9] + [1.0] * 9,
+            "concerns": [None] * 9 + ["rr_noise", None, "rr_noise,qt_t_end"],
             "reason": [None] + ["needs_qt"] * 9 + ["needs_qt,constant", "needs_qt"],
-            CHECKS: [{"poor_pct": 0.0, "abnormal_pct": 0.0}] * 12,
         }
     )
-    assert with_concerns(features).select("recording", "concerns").rows() == [
-        ("l", ["5.5 % of the intervals were corrected or masked"]),
-        ("a", ["RMSSD is far from that of the others"]),
-        ("d", ["noise alone turns the T vector by 12.0° a beat"]),
-        ("b", ["noise alone could give 75 % of the PRD"]),
-        ("c", ["the HF gain has a K² of 0.3, as chance can give"]),
-        ("k", ["the series does not vary"]),
+    rows = doubtful_rows(features, as_cohort=True)
+    assert rows.select("recording", "__codes", "__found").rows() == [
+        ("l", ["rr_noise", "qt_t_end"], []),
+        ("j", ["rr_noise"], []),
+        ("c", [], ["The HF gain has a K² of 0.3, as chance can give."]),
+        ("a", [], ["RMSSD is far from that of the others."]),
+        ("b", [], ["Noise alone could give 75 % of the PRD."]),
+        ("d", [], ["Noise alone turns the T vector by 12.0° a beat."]),
+        ("k", [], ["Unlike in most rows, the series does not vary."]),
     ]

@@ -38,7 +38,9 @@ def test_an_ecg_file_gets_its_signal_its_checks_and_its_methods(tmp_path, path):
     assert facts["Labelled ventricular"].startswith(f"{ventricular} (")
     assert float(facts["Median noise"].removesuffix(" µV")) == pytest.approx(20, rel=0.15)
     assert dict(page.rows("cleaning"))["Left out (masked)"].startswith(f"{2 * ventricular} (")
-    assert "of the recording's beats are not normal" in page.text("concerns")
+    assert re.findall(r"\w\w_\w+", page.text("concerns")) == sorted(
+        features["concerns"][0].split(",")
+    )
     assert any(caption.startswith("The first beat that is not") for caption in page.figures())
     (worst,) = (drawn for caption, drawn in page.figures().items() if "lowest quality" in caption)
     assert "56" in worst.split()
