@@ -112,7 +112,7 @@ def _chosen(name: str, rhythms: str | None) -> tuple["PipelineFunction", "Pipeli
     if rhythms is None:
         return function, record
     kept = kept_rhythms([rhythm.strip() for rhythm in rhythms.split(",")])
-    return partial(function, rhythms=kept), record  # type: ignore[call-arg]
+    return partial(function, rhythms=kept), record
 
 
 def _phases(

@@ -20,6 +20,7 @@ from hrvframe.plot.tables import collected, in_time_order, names, numbers, thinn
 
 _CHANGES = {"interpolated": (cv.ORANGE, "o"), "inserted": (cv.GREEN, "^")}
 _MOST_SEGMENT_NAMES = 16
+_MANY_MARKS = 300  # at full size, so many would hide the line
 
 
 def tachogram(
@@ -208,7 +209,8 @@ def _draw_changes(ax: Axes, time: Floats, rr: Floats, status: pl.Series) -> dict
             (mark,) = ax.plot(time[rows], bottom, "|", transform=across, color=cv.VERMILION)
         else:
             colour, marker = _CHANGES[name]
-            (mark,) = ax.plot(time[rows], rr[rows], marker, color=colour, markersize=3.5)
+            size = 3.5 if len(rows) < _MANY_MARKS else 1
+            (mark,) = ax.plot(time[rows], rr[rows], marker, color=colour, markersize=size)
         mark.set_rasterized(len(rows) > cv.DENSE)
         entries[f"{name} ({len(rows):,})"] = mark
     return entries

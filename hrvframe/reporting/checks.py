@@ -78,5 +78,5 @@ def _rare_reasons(features: pl.DataFrame) -> pl.Expr:
     counts = Counter(code for codes in features["reason"].drop_nulls() for code in codes.split(","))
     shared = [code for code, count in counts.items() if 2 * count > features.height]
     codes = own.list.filter(~pl.element().is_in(shared))
-    words = codes.list.eval(pl.element().replace(WORDING)).list.join("; ")
+    words = codes.list.first().replace(WORDING)  # the others mostly follow from it
     return pl.when(codes.list.len() > 0).then(pl.format("Unlike in most rows, {}.", words))

@@ -53,7 +53,7 @@ def recording_context(analysis: Analysis, beats: pl.DataFrame) -> dict[str, Any]
 
 def _phases_with(doubtful: list[dict[str, Any]]) -> dict[str, list[str]]:
     """For each code, the names of the phases that have it."""
-    phases = defaultdict(list)
+    phases: dict[str, list[str]] = defaultdict(list)
     for row in doubtful:
         for code in row["__codes"]:
             phases[code] += filter(None, [phase_name(row)])

@@ -8,7 +8,7 @@ import numpy as np
 
 import hrvframe as hf
 
-_EMPTY = {"meta", "img"}
+_EMPTY = {"meta", "img", "br"}
 
 
 class Page(HTMLParser):
