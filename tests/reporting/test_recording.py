@@ -39,7 +39,7 @@ def test_an_ecg_file_gets_its_signal_its_checks_and_its_methods(tmp_path, path):
     assert float(facts["Median noise"].removesuffix(" µV")) == pytest.approx(20, rel=0.15)
     assert dict(page.rows("cleaning"))["Left out (masked)"].startswith(f"{2 * ventricular} (")
     (share,) = (row[2] for row in page.rows("indices") if row[0] == "Ventricular beats")
-    assert share == f"{100 * ventricular / truth.height:.1f}"
+    assert share == f"{100 * ventricular / truth.height:.3g}"
     assert "Rhythm was found from the ECG" in page.text("methods")
     assert any(caption.startswith("The first beat that is not") for caption in page.figures())
     (worst,) = (drawn for caption, drawn in page.figures().items() if "lowest quality" in caption)
