@@ -38,6 +38,7 @@ def evidence(schema: pl.Schema) -> dict[str, pl.Expr]:
         "__square": squares.mean(),
         "__square_as_measured": (pl.coalesce(AS_MEASURED, "rr_ms").diff() ** 2).mean(),
         "__square_of_most": squares.filter(squares <= _OUTLYING**2 * squares.mean()).mean(),
+        "__largest_drop": -pl.col("rr_ms").diff().min(),
         "__quality": quality.mean(),
         "__poor": (quality < _POOR_QUALITY).mean(),
         "__qt_quality": qt_quality.median(),
@@ -51,6 +52,8 @@ def of_intervals() -> Iterator[pl.Expr]:
     ectopy = (pl.col("ventricular_pct") + pl.col("supraventricular_pct")) / 100 > _MOST_ECTOPY
     rhythm = pl.col("__left_out") + pl.col("__unclear") > _MOST_OTHER_RHYTHM
     patchy = (pl.col("__quality") < _FAIR_QUALITY) & (coverage < _COVERAGE_IF_FAIR)
+    # The vagus can slow the sinus node at once, but nothing speeds it up so.
+    abrupt = pl.col("__largest_drop") > _OUTLYING * pl.col("__square").sqrt()
     rules = {
         concerns.RR_RHYTHM: rhythm,
         concerns.RR_ECTOPY: ectopy,
@@ -58,7 +61,7 @@ def of_intervals() -> Iterator[pl.Expr]:
         concerns.RR_NOISE: (pl.col("__poor") > _MOST_POOR) | patchy,
         concerns.RR_CORRECTED: _moves_rmssd("__square_as_measured")
         | (pl.col("__replaced") > _MOST_CORRECTED),
-        concerns.RR_OUTLIERS: _moves_rmssd("__square_of_most"),
+        concerns.RR_OUTLIERS: _moves_rmssd("__square_of_most") & abrupt,
     }
     return (pl.when(holds, coverage > 0).then(pl.lit(code)) for code, holds in rules.items())
 

@@ -22,7 +22,7 @@ _REBOUND = 0.7  # of the limit
 _WITH_ODD_P, _WITH_SAME_P = 0.6, 1.25  # times the limit
 _ODD_P, _SAME_P = 0.4, 0.1  # loss of likeness to the sinus P wave
 _CLEAR_P = 0.75  # the usual likeness, below which the P wave tells nothing
-_P_MEMORY = 0.15
+_P_MEMORY, _AFTER_PAUSE = 0.15, 0.15  # shares by which a beat moves what is carried
 _PAUSE, _PAUSES_TO_SETTLE = 0.35, 4
 _BRIEF_RUN, _LONGEST_RUN = 3, 600
 _SLOWEST_RUN, _TACHYCARDIA = math.log(0.8), math.log(0.6)
@@ -77,12 +77,10 @@ def _follow_sinus(
                 for beat in range(i, stop):
                     found[beat] = True
                 i, pauses = stop, 0
-                if i < len(interval) and not _is_early_again(interval, i, expected):
-                    # The pause is no sinus interval, but the node is no slower than that.
-                    level = last = min(level, interval[i]) + 0.1 * min(
-                        max(interval[i] - level, 0), 0.2
-                    )
-                    i += 1
+                # The pause is no sinus interval either, but in bigeminy there is no other.
+                if i < len(interval) and expected - interval[i] < _LEAST_DROP_OF_PATTERN:
+                    level += _AFTER_PAUSE * min(interval[i] - level, _LEAST_DROP)
+                    last, i = level, i + 1
                 continue
         pauses = pauses + 1 if interval[i] > level + _PAUSE else 0
         if pauses == 0 or pauses >= _PAUSES_TO_SETTLE:
@@ -92,11 +90,6 @@ def _follow_sinus(
             for k in range(len(sinus_p)):
                 sinus_p[k] += _P_MEMORY * (p_waves[i, k] - sinus_p[k])
         i += 1
-
-
-@jit
-def _is_early_again(interval: Floats, i: int, expected: float) -> bool:
-    return bool(expected - interval[i] > _LEAST_DROP_OF_PATTERN)
 
 
 @jit
@@ -112,7 +105,10 @@ def _run_end(interval: Floats, first: int, expected: float, limit: float) -> int
         if stop < n and stop > first + 1:
             rise = interval[stop] - min(interval[stop - 1], interval[stop - 2])
             if rise > _LEAST_DROP_OF_PATTERN and interval[stop] > expected - 2 * _LEAST_DROP:
-                ectopic = deep and rise > limit and total / (stop - first) < _SLOWEST_RUN
+                # A slow run must end in one beat, since the vagus can end a sinus surge in two.
+                at_once = interval[stop] - interval[stop - 1] > max(limit, _LEAST_DROP_OF_PATTERN)
+                slowest = _SLOWEST_RUN if at_once else _TACHYCARDIA
+                ectopic = deep and total / (stop - first) < slowest
                 return stop if ectopic or stop - first <= _BRIEF_RUN else first
     # A tachycardia that began at once and keeps its rate may outlast the recording.
     abrupt = expected - interval[first + 1] > 1.5 * _LEAST_DROP_OF_PATTERN
