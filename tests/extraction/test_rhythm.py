@@ -22,7 +22,7 @@ def test_episodes_of_fibrillation_and_pacing_are_found():
 
 
 def test_steady_p_waves_overrule_irregular_intervals():
-    intervals_s = np.random.default_rng(2).lognormal(0, 0.09, 120)
+    intervals_s = np.random.default_rng(2).lognormal(-0.1, 0.16, 120)
     beats = beats_of("N" * 120, intervals_s)
     assert (hf.label_rhythm(beats.drop("rhythm"))["rhythm"] == "af").mean() > 0.5
     assert "af" not in beats["rhythm"]

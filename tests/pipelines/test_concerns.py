@@ -84,7 +84,8 @@ def test_the_shares_and_the_time_describe_each_segment():
     found = hf.pipelines.standard(beats, segments=phases)
     for one in found.iter_rows(named=True):
         own = beats.filter((pl.col("time_s") < 300) == (one["segment"] == "a"))
-        for kind in ("ventricular", "supraventricular", "paced"):
+        assert one["paced_pct"] == pytest.approx(100 * (own["rhythm"] == "paced").mean())
+        for kind in ("ventricular", "supraventricular"):
             assert one[f"{kind}_pct"] == pytest.approx(100 * (own["label"] == kind).mean())
         assert one["start"] == own["timestamp"][0]
         assert one["span_s"] == own["time_s"][-1] - own["time_s"][0]

@@ -73,7 +73,8 @@ def _follow_sinus(
         if expected - interval[i] > needed:
             stop = _run_end(interval, i, expected, needed)
             same_p = _likeness(p_waves, i, stop, sinus_p) > max(usual_likeness - _SAME_P, _CLEAR_P)
-            if stop > i and not (stop - i > _BRIEF_RUN and same_p):
+            slow_run = stop - i > _BRIEF_RUN and interval[i + _BRIEF_RUN] > _TACHYCARDIA
+            if stop > i and not (slow_run and same_p):
                 for beat in range(i, stop):
                     found[beat] = True
                 i, pauses = stop, 0

@@ -21,7 +21,8 @@ _LONGEST_S = 3.0
 _DOUBT = 0.7  # log odds below the limit within which fibrillation is not ruled out
 # Intervals that ventricular beats part look more irregular, side by side, than they are.
 _PARTED_COST, _PARTED_REACH = 3.0, 20
-_MARGIN = 3  # beats added to an episode on each side, since one left in inflates RMSSD
+# Beats added to an episode on each side, since a single one that is left in inflates RMSSD.
+_MARGIN, _DOUBTFUL_MARGIN = 3, 10
 # The AV node seldom conducts this fast, but a chest strap that has lost contact fires so.
 _TOO_FAST_S, _TOO_FAST_SHARE, _TOO_FAST_REACH = 0.28, 0.12, 30
 _MOST_BETWEEN_PACED = 3  # fusion beats and the heart's own beats that do not end a paced rhythm
@@ -69,7 +70,9 @@ def atrial_rhythm(
     odds -= _PARTED_COST * parted[middles(len(rows))]
     found = np.where(episodes(odds + _DOUBT, len(rows)), Rhythm.UNKNOWN, Rhythm.SINUS)
     too_fast = running_mean((intervals < _TOO_FAST_S).astype(np.float64), _TOO_FAST_REACH)
-    in_episode = running_mean(episodes(odds, len(rows)).astype(np.float64), _MARGIN) > 0
+    sure = episodes(odds, len(rows)).astype(np.float64)
+    in_episode = running_mean(sure, _MARGIN) > 0
+    in_episode |= (running_mean(sure, _DOUBTFUL_MARGIN) > 0) & (found == Rhythm.UNKNOWN)
     found[in_episode & (too_fast <= _TOO_FAST_SHARE)] = Rhythm.AF
     return np.asarray(found[np.searchsorted(rows, np.arange(len(rr_s))).clip(max=len(rows) - 1)])
 
