@@ -23,7 +23,7 @@ _QUIET_S = (-0.05, -0.014)
 _PACED_INTERVALS_S = (0.48, 1.25)  # an escape rhythm is slower, a tachycardia faster
 _CLOCKED_INTERVALS_S = (0.6, 1.25)
 _TAPE_WOBBLE = 16  # intervals over which the changing speed of a tape evens out
-# Tuned on six paced records. Sizes are over the height of the complex.
+# Tuned on six paced people. Sizes are over the height of the complex.
 _LEAST_SHARE, _MOST_BEATS = 0.02, 0.6
 _LEAST_NEEDLE, _FIRST_BEND = 0.1, 0.6
 _LEAST_BEND, _LEAST_DOMINANCE, _STANDS_OUT, _ABOVE_NOISE = 0.14, 2.4, 0.5, 4
