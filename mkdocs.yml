@@ -43,6 +43,7 @@ nav:
       - saving.md
   - From signal to beats:
       - beats.md
+      - rhythm.md
       - waves.md
       - cleaning.md
   - Markers:
@@ -66,6 +67,7 @@ nav:
       - simulation.md
       - kubios.md
   - Evidence:
+      - trust.md
       - data.md
       - validation-beats.md
       - validation-waves.md

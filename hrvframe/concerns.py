@@ -43,7 +43,7 @@ RR_NOISE = _code(
 RR_CORRECTED = _code(
     "rr_corrected",
     "The result depends on corrected intervals, which may have been true.",
-    "Look at those beats. If they are true, run again without the correction.",
+    "Look at those beats. If they are true, mark them with the edit keep.",
 )
 RR_OUTLIERS = _code(
     "rr_outliers",

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -70,6 +71,7 @@ def beats_of(recording: str, source: EcgSource, options: ExtractOptions) -> Beat
     """The beats of one recording, with the columns of ``options.schema()``."""
     from hrvframe.extraction.waves import measure_waves
     from hrvframe.kernels.ecg.qrs import detect_beats
+    from hrvframe.kernels.ecg.qrs.wrapping import unwrapped
     from hrvframe.kernels.ecg.rhythm.stage import label_by_timing
 
     source = source if options.leads is None else source.with_leads(options.leads)
@@ -78,7 +80,11 @@ def beats_of(recording: str, source: EcgSource, options: ExtractOptions) -> Beat
             f"{recording}: {source.samples.fs:g} samples a second are too few for an ECG; "
             "check the sampling rate, and that time is in seconds."
         )
-    beats, rhythm = label_by_timing(detect_beats(source.samples), source.samples.fs)
+    source = replace(source, samples=unwrapped(source.samples, recording))
+    try:
+        beats, rhythm = label_by_timing(detect_beats(source.samples), source.samples.fs)
+    except InputError as error:
+        raise InputError(f"{recording}: {error}") from None
     if not len(beats.position):
         message = f"{recording}: no beats were found; the ECG is flat, too short or only noise."
         warnings.warn(message, HrvframeWarning, stacklevel=2)

@@ -17,6 +17,8 @@ _WRONG_SHARE, _WRONG_MS = 0.2, 5
 _OUTLYING = 4  # times RMSSD: one change in 15,000 is so large, if they are Gaussian
 _MOST_OTHER_RHYTHM = 0.1
 _MOST_ECTOPY = 0.15  # each ectopic beat costs three differences, so about half are then lost
+_ALTERNATING = 2  # squared RMSSD over the variance: that of independent intervals
+_LARGE_CHANGE = 0.1  # of the mean interval
 _MOST_CORRECTED = 0.05  # the usual limit of published studies
 _POOR_QUALITY, _MOST_POOR = 0.7, 0.1
 _FAIR_QUALITY, _COVERAGE_IF_FAIR = 0.9, 0.9
@@ -38,6 +40,8 @@ def evidence(schema: pl.Schema) -> dict[str, pl.Expr]:
         "__square": squares.mean(),
         "__square_as_measured": (pl.coalesce(AS_MEASURED, "rr_ms").diff() ** 2).mean(),
         "__square_of_most": squares.filter(squares <= _OUTLYING**2 * squares.mean()).mean(),
+        "__variance": pl.col("rr_ms").var(),
+        "__mean": pl.col("rr_ms").mean(),
         "__largest_drop": -pl.col("rr_ms").diff().min(),
         "__quality": quality.mean(),
         "__poor": (quality < _POOR_QUALITY).mean(),
@@ -50,6 +54,11 @@ def of_intervals() -> Iterator[pl.Expr]:
     """Each code of the family ``rr_`` where it holds, in a row that has any interval."""
     coverage = pl.col("coverage")
     ectopy = (pl.col("ventricular_pct") + pl.col("supraventricular_pct")) / 100 > _MOST_ECTOPY
+    # Without labels, dense ectopy escapes correction, and shows as intervals that alternate.
+    alternates = pl.col("__square") > pl.max_horizontal(
+        _ALTERNATING * pl.col("__variance"), (_LARGE_CHANGE * pl.col("__mean")) ** 2
+    )
+    ectopy = pl.coalesce(ectopy, alternates & (pl.col("af_pct") == 0))
     rhythm = pl.col("__left_out") + pl.col("__unclear") > _MOST_OTHER_RHYTHM
     patchy = (pl.col("__quality") < _FAIR_QUALITY) & (coverage < _COVERAGE_IF_FAIR)
     # The vagus can slow the sinus node at once, but nothing speeds it up so.

@@ -8,6 +8,7 @@ import hrvframe as hf
 from benchmarks.detection_accuracy import matched
 from hrvframe.columns import LABELS
 from hrvframe.kernels.ecg.qrs import detect_beats
+from hrvframe.kernels.ecg.qrs.wrapping import unwrapped
 from hrvframe.kernels.ecg.rhythm.stage import label_by_timing
 from hrvframe.kernels.ecg.samples import Samples
 
@@ -58,7 +59,7 @@ def composed(kinds, intervals_s):
 
 
 def detect(leads, fs=FS, **options):
-    return label_by_timing(detect_beats(Samples.of(leads, fs), **options), fs)[0]
+    return label_by_timing(detect_beats(unwrapped(Samples.of(leads, fs), "test"), **options), fs)[0]
 
 
 def errors_ms(beats, time_s, fs=FS):

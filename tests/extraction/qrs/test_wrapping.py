@@ -24,7 +24,7 @@ def test_overflows_are_undone(times_too_large, fs):
 def test_a_stretch_that_starts_within_a_complex_is_restored_too():
     leads, truth = simulated(40, ("II",))
     start = round(truth["time_s"][9] * 500)
-    restored = unwrapped(Samples.of(wrapped(leads, 2), 500)).read(start, start + 2000)
+    restored = unwrapped(Samples.of(wrapped(leads, 2), 500), "test").read(start, start + 2000)
     np.testing.assert_allclose(restored, leads[:, start : start + 2000], atol=0.02)
 
 
@@ -48,4 +48,4 @@ def test_a_lead_beyond_repair_is_left_out_with_a_warning():
 def test_other_leaps_are_left_alone(options):
     leads, _ = simulated(20, ("I", "II", "V1", "V3"), **options)
     samples = Samples.of(leads, options.get("sampling_rate_hz", 500))
-    assert unwrapped(samples) is samples
+    assert unwrapped(samples, "test") is samples

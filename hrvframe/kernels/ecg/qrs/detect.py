@@ -13,7 +13,6 @@ from hrvframe.kernels.ecg.qrs.doubtful import LONGEST_PAUSE_S
 from hrvframe.kernels.ecg.qrs.dropouts import repaired
 from hrvframe.kernels.ecg.qrs.tempo import is_rodent, rodent_slowing, slowing
 from hrvframe.kernels.ecg.qrs.timing import link_shapes
-from hrvframe.kernels.ecg.qrs.wrapping import unwrapped
 from hrvframe.kernels.ecg.samples import DetectedBeats, Label, Samples
 from hrvframe.threads import core_count, parallel_map
 
@@ -32,10 +31,7 @@ def detect_beats(samples: Samples, *, block_s: float = 900.0) -> DetectedBeats:
     Raises:
         InputError: The heart is too fast for the sampling rate.
     """
-    glimpses = samples.glimpses()
-    if (whole := unwrapped(samples, glimpses)) is not samples:
-        samples, glimpses = whole, whole.glimpses()
-    factor = slowing(glimpses, samples.fs)
+    factor = slowing(samples.glimpses(), samples.fs)
     beats = _detect(samples, factor, block_s)
     if factor == 1 and len(beats.position) < _FEWEST_PER_S * samples.n_samples / samples.fs:
         # Noise or an irregular rhythm may have hidden a rodent's heart from the glimpses.

@@ -22,12 +22,12 @@ _SETTLED = 3  # samples
 _CHAOTIC, _CHAOTIC_S = 4, 0.06  # more leaps in this time than a spike or a fast heart has
 
 
-def unwrapped(samples: Samples, glimpses: list[Floats32] | None = None) -> Samples:
+def unwrapped(samples: Samples, recording: str) -> Samples:
     """The samples with overflows undone, or these very samples if no lead has any.
 
     A complex that cannot be restored is missing. So is a lead that has many such, with a warning.
     """
-    glimpses = samples.glimpses() if glimpses is None else glimpses
+    glimpses = samples.glimpses()
     suspects = sum((_leaps_across(glimpse) for glimpse in glimpses), np.zeros(samples.n_leads))
     # A rodent's complex may span only a sample or two, and so leap by itself.
     if not suspects.any() or slowing(glimpses, samples.fs) > 1:
@@ -45,9 +45,9 @@ def unwrapped(samples: Samples, glimpses: list[Floats32] | None = None) -> Sampl
     lost = [lead for lead, span in ranges.items() if math.isnan(span)]
     if lost:
         message = (
-            f"The QRS complexes in {len(lost)} of {samples.n_leads} leads overflow the recorder's "
-            "range and wrap around too often to be restored, so those leads are left out. "
-            "Record with less gain."
+            f"{recording}: the QRS complexes in {len(lost)} of {samples.n_leads} leads overflow "
+            "the recorder's range and wrap around too often to be restored, so those leads are "
+            "left out. Record with less gain."
         )
         warnings.warn(message, HrvframeWarning, stacklevel=2)
 
