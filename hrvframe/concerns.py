@@ -1,7 +1,7 @@
 """Every code that ``concerns`` can hold: what it says of a row, and what to do about it.
 
 A code starts with the family that it puts in doubt: ``rr_`` for the indices of intervals, ``qt_``
-for those of wave marks, and ``dt_`` for those of the T vector.
+for those of wave marks, ``dt_`` for those of the T vector, and ``lead_`` for voltages and axes.
 """
 
 from typing import NamedTuple
@@ -59,4 +59,24 @@ QT_COVERAGE = _code(
     "qt_coverage",
     "Under half of the beats have a QT, and those may not be typical.",
     "Look at the T waves, and choose a stretch in which they can be measured.",
+)
+LEAD_SWAP = _code(
+    "lead_swap",
+    "Limb electrodes seem to be swapped, which turns the axes and changes the limb leads.",
+    "Look at leads I, II and V6, and leave out the axes and limb voltages if they are.",
+)
+LEAD_MISSING = _code(
+    "lead_missing",
+    "A lead is absent, flat or unconnected, so the intervals come from fewer leads.",
+    "Look at the ECG, and compare this row only with care.",
+)
+LEAD_NOISE = _code(
+    "lead_noise",
+    "A lead is so noisy that its amplitudes, and the axes that use it, may be off.",
+    "Look at the median beat, and leave out that lead or the row.",
+)
+LEAD_GAIN = _code(
+    "lead_gain",
+    "The limb leads do not add up as they must, so their scales or names are wrong.",
+    "Check how the file was exported, and use its intervals but no voltage or axis.",
 )

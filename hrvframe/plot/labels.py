@@ -61,6 +61,19 @@ _NAMES = {
     "alpha2": "DFA α2",
     "rt": "R peak to T end",
     "qtc": "QTc",
+    "qtc_bazett": "QTc by Bazett",
+    "hr": "Heart rate",
+    "p_ms": "P duration",
+    "pr": "PR",
+    "qrs": "QRS duration",
+    "t_peak_end": "T peak to end",
+    **{f"{wave}_axis": f"{wave.upper()} axis" for wave in ("p", "qrs", "t")},
+    **{f"{wave}_mv": f"{wave.upper()} amplitude" for wave in "pqrst"},
+    "qrs_t_angle": "Spatial QRS–T angle",
+    "sokolow_lyon": "Sokolow–Lyon voltage",
+    "cornell": "Cornell voltage",
+    "st_j": "ST level at the J point",
+    "st_60": "ST level 60 ms after the J point",
     "mean_qt": "Mean QT",
     "var_qt": "Variance of QT",
     "stationary_start": "Start of the window",
@@ -96,6 +109,7 @@ _NAMES = {
     **{f"phase_{band}": f"{band.upper()} phase" for band in ("lf", "hf")},
 }
 _NO_UNIT_AT_END = {
+    "ventricular_gradient_mv_ms": ("Ventricular gradient", "mV·ms"),
     "stress_score": ("Stress score", "1/s"),
     "respiratory_rate_per_min": ("Respiratory rate", "1/min"),
 }
