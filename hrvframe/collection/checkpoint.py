@@ -1,7 +1,8 @@
 """A folder of finished batches, so that a run can go on where it stopped.
 
 ``checkpoint.json`` says which query the folder belongs to. Each batch is a Parquet file whose
-metadata lists its recordings, each with a stamp of the files that it came from.
+metadata lists its recordings, each with a stamp of the files and the edits
+that it came from.
 """
 
 import hashlib
@@ -68,8 +69,14 @@ def claim(folder: PathLike, identity: Mapping[str, str]) -> Path:
 class Checkpoint:
     """One run's view of the folder."""
 
-    def __init__(self, folder: PathLike, identity: Mapping[str, str], read: ReadOptions) -> None:
-        self.folder, self._read = claim(folder, identity), read
+    def __init__(
+        self,
+        folder: PathLike,
+        identity: Mapping[str, str],
+        read: ReadOptions,
+        edit_stamps: Mapping[str, str],
+    ) -> None:
+        self.folder, self._read, self._edit_stamps = claim(folder, identity), read, edit_stamps
         if not (manifest := self.folder / _MANIFEST).exists():
             with replacing(manifest) as scratch:
                 scratch.write_text(json.dumps({"format_version": FORMAT_VERSION, **identity}))
@@ -83,11 +90,11 @@ class Checkpoint:
                 self.names.update(stamps)
 
     def stamps(self, batch: Iterable[Recording]) -> dict[str, str]:
-        """For each recording, a digest that changes when one of its files does."""
+        """For each recording, a digest that changes when one of its files, or its edits, do."""
         return {one.name: _digest([one.name, *self._states(one)]) for one in batch}
 
     def holds(self, recording: Recording) -> bool:
-        """Whether the recording was finished with its files as they are now."""
+        """Whether the recording was finished with its files and edits as they are now."""
         return self.stamps([recording])[recording.name] in self._homes
 
     def require_room(self) -> None:
@@ -118,6 +125,8 @@ class Checkpoint:
         for part in recording.parts:
             path = Path(part.file.path)
             states += [_state(one) for one in (path, *self._companions(path))]
+        if recording.name in self._edit_stamps:
+            states.append(self._edit_stamps[recording.name])
         return states
 
     def _companions(self, path: Path) -> list[Path]:

@@ -12,6 +12,7 @@ from hrvframe.errors import HrvframeError, InputError, message_of
 from hrvframe.io.scan.batches import Recording, parts_of
 from hrvframe.io.scan.plan import Reading
 from hrvframe.io.scan.reading import ReadCache, read_parts
+from hrvframe.steps.edit_cohort import CohortEdits
 
 Query = Callable[[pl.LazyFrame], pl.LazyFrame]
 
@@ -31,6 +32,7 @@ class Job:
     reading: Reading
     schema: Mapping[str, pl.DataType]  # of the query's own result
     sort_by: Sequence[str]  # where the query leaves the order of its rows open
+    edits: CohortEdits
     keep_going: bool
 
     def __call__(self, batch: Sequence[Recording]) -> Outcome:
@@ -65,7 +67,9 @@ class Job:
             beats = lazy_source(produce, self.reading.schema, "batch")
         else:
             beats = next(produce(Request(frozenset(self.reading.schema)))).lazy()
-        table = self._checked(self.query(beats).collect(engine="in-memory"), batch)
+        with self.edits.in_force():
+            result = self.query(beats)
+        table = self._checked(result.collect(engine="in-memory"), batch)
         if not (self.keep_going and empty):
             return table
         for one in batch:

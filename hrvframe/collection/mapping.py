@@ -1,5 +1,6 @@
 """Any query over any number of recordings, in flat memory."""
 
+from collections import defaultdict
 from concurrent.futures import Executor
 from pathlib import Path
 from typing import Literal, Unpack
@@ -16,8 +17,10 @@ from hrvframe.collection.plans import columns_to_sort_by, plan_of
 from hrvframe.collection.run import Run
 from hrvframe.errors import InputError, OptionError, check_choice
 from hrvframe.files import PathLike
+from hrvframe.io.scan.batches import recordings_of
 from hrvframe.io.scan.paths import File, Source, require_present
 from hrvframe.io.scan.plan import Reading, ScanOptions, plan_beats
+from hrvframe.steps.edit_cohort import CohortEdits, edits_by_recording
 
 OnError = Literal["raise", "record"]
 
@@ -41,13 +44,14 @@ def map_recordings(
         source: Paths, a glob or a folder, as for `scan_beats`; also a Parquet data set of Beats.
         query: From a lazy Beats table to a LazyFrame. It sees many recordings at once, so it must
             treat each on its own and leave their ids as they are. If its result has no
-            ``recording``, it is run on one at a time and the id is added.
+            ``recording``, it is run on one at a time and the id is added. `apply_edits` in it takes
+            the edits of the whole cohort.
         executor: A `concurrent.futures.Executor` or a Dask ``Client``, whose workers must see the
             files. By default, all cores of this machine: threads, and helper processes too if there
             are many recordings.
         checkpoint: A folder for finished batches. A rerun does only the recordings that are
-            missing, failed or changed. It computes one finished batch again, and refuses the
-            folder if that, the query or the options differ.
+            missing, failed or changed, or whose edits changed. It computes one finished batch
+            again, and refuses the folder if that, the query or the options differ.
         on_error: ``"raise"`` names the first file that fails. ``"record"`` gives each failed
             recording one row, with the message in a last column ``error``.
         progress: Whether to show a bar; by default only in a terminal or notebook.
@@ -66,9 +70,14 @@ def map_recordings(
     if on_error == "raise":
         require_present(files)
     probe = _NoBeats()
-    result = _tried(query, lazy_source(probe, reading.schema, "beats"))
+    with (edits := CohortEdits()).in_force():
+        result = _tried(query, lazy_source(probe, reading.schema, "beats"))
+    edits.is_trial = False
+    edit_stamps = _edit_stamps(edits, files, reading)
     own = dict(result.collect_schema())
-    job = Job(query, reading, own, columns_to_sort_by(result), keep_going=on_error == "record")
+    job = Job(
+        query, reading, own, columns_to_sort_by(result), edits, keep_going=on_error == "record"
+    )
     schema = own if "recording" in own else {"recording": pl.String(), **own}
     if job.keep_going:
         if "error" in own:
@@ -80,7 +89,9 @@ def map_recordings(
         plan = plan_of(result)
         identity = _identity([plan, query] if probe.was_read or not plan else plan, reading)
         stored = claim(checkpoint, identity), identity
-    run = Run([_absolute(file) for file in files], job, schema, executor, stored, progress)
+    run = Run(
+        [_absolute(file) for file in files], job, schema, executor, stored, progress, edit_stamps
+    )
     return lazy_source(run, schema, "map_recordings")
 
 
@@ -103,6 +114,18 @@ def _tried(query: Query, beats: pl.LazyFrame) -> pl.LazyFrame:
             f"query must return a LazyFrame, not {type(result).__name__}; leave out .collect()."
         )
     return result
+
+
+def _edit_stamps(edits: CohortEdits, files: list[File], reading: Reading) -> dict[str, str]:
+    """A digest of each recording's edits, after checking their ids against the whole cohort."""
+    if not edits.tables:
+        return {}
+    names = dict.fromkeys(one.name for one in recordings_of(files, reading, None))
+    rows = defaultdict(list)
+    for number, (table, skip_absent) in enumerate(edits.tables):
+        for name, own in edits_by_recording(table, names, skip_absent=skip_absent).items():
+            rows[name].append(f"{number} {own.drop('recording', 'note', 'place').rows()}")
+    return {name: fingerprint(own) for name, own in rows.items()}
 
 
 def _identity(query: object, reading: Reading) -> dict[str, str]:

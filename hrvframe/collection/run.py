@@ -40,6 +40,7 @@ class Run:
     executor: Executor | DaskClient | None
     checkpoint: tuple[PathLike, Mapping[str, str]] | None  # the folder, and what it must match
     progress: bool | None
+    edit_stamps: Mapping[str, str]  # of the recordings that have edits
 
     def __call__(self, request: Request) -> Tables:
         on_id = request.filter_on("recording") if self.schema["recording"] == pl.String else None
@@ -49,7 +50,9 @@ class Run:
         )
         limit = min(BATCH_BYTES, max(share, _LEAST_BATCH_BYTES))
         batches = list(batched(recordings, limit, first=None if request.n_rows is None else 1))
-        store = self.checkpoint and Checkpoint(*self.checkpoint, self.job.reading.read)
+        store = self.checkpoint and Checkpoint(
+            *self.checkpoint, self.job.reading.read, self.edit_stamps
+        )
         with (
             workers(self.executor, self.job, batches) as pool,
             progress_bar(len(recordings), self.progress) as advance,

@@ -1,18 +1,16 @@
 """Corrections made by eye, kept as a small table so that they can be repeated and published."""
 
-import unicodedata
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 import polars as pl
-from numpy.typing import NDArray
 
 from hrvframe.arrays import Floats
 from hrvframe.beat_table import intervals_between
 from hrvframe.columns import (
     QUALITY_COLUMNS,
     REQUESTED_COLUMNS,
+    RHYTHM_COLUMNS,
     WAVE_COLUMNS,
     Frame,
     collect_if_eager,
@@ -20,21 +18,12 @@ from hrvframe.columns import (
     require_columns,
 )
 from hrvframe.errors import InputError, check_choice, check_number
-from hrvframe.steps.edit_table import refuse_edits
+from hrvframe.steps.edit_cohort import COHORT, edits_by_recording
+from hrvframe.steps.edit_plan import Plan, plan_edits
+from hrvframe.steps.edit_table import EDITED_COLUMNS
+from hrvframe.steps.edit_verdicts import decided, with_marks, with_rhythms, with_verdicts
 
 _ONE_INTERVAL = 1.5  # times those nearby: a longer one may still hide a beat
-
-_Rows = NDArray[np.int64]
-
-
-class _Plan(NamedTuple):
-    """One entry per beat of the edited recording, in time order."""
-
-    row: _Rows  # of the original beat; for an added one, of the beat that follows it
-    time_s: Floats
-    label: pl.Series  # null keeps the label
-    added: NDArray[np.bool_]
-    placed: NDArray[np.bool_]  # added or moved
 
 
 def edit_beats(
@@ -48,98 +37,88 @@ def edit_beats(
         raise InputError(
             f"apply_edits needs whole recordings; use it before assigning {keys[0]!r}."
         )
-    edit = partial(_edit_all, edits, tolerance_s, absent_recordings == "skip")
-    table = beats.lazy().with_columns(pl.col("time_s", "rr_ms").cast(pl.Float64))
-    if "beat" not in table.collect_schema():
-        table = table.with_columns(beat=pl.int_range(pl.len(), dtype=pl.Int64).over("recording"))
+    skip_absent, cohort = absent_recordings == "skip", COHORT.get()
+    # In a cohort the columns must not depend on the edits, or a checkpoint would not outlast them.
+    added = dict(EDITED_COLUMNS) if cohort or edits.height else {}
+    if cohort or "rhythm" in edits["action"]:
+        added = RHYTHM_COLUMNS | added
+    if cohort and cohort.is_trial:
+        cohort.tables.append((edits, skip_absent))
+        edits = edits.clear()
+    edit = partial(_edit_all, edits, tolerance_s, skip_absent or cohort is not None)
+    table = _with_columns(beats.lazy(), added)
     result = table.map_batches(
         edit, predicate_pushdown=False, projection_pushdown=False, slice_pushdown=False
     )
     return collect_if_eager(beats, result)
 
 
+def _with_columns(beats: pl.LazyFrame, added: dict[str, pl.DataType]) -> pl.LazyFrame:
+    present = beats.collect_schema()
+    table = beats.with_columns(pl.col("time_s", "rr_ms").cast(pl.Float64))
+    if "beat" not in present:
+        table = table.with_columns(beat=pl.int_range(pl.len(), dtype=pl.Int64).over("recording"))
+    table = table.with_columns(
+        (pl.col(name) if name in present else pl.lit(None)).cast(dtype).alias(name)
+        for name, dtype in added.items()
+    )
+    return table.with_columns(pl.col("reviewed").fill_null(False)) if added else table
+
+
 def _edit_all(
     edits: pl.DataFrame, tolerance_s: float, skip_absent: bool, beats: pl.DataFrame
 ) -> pl.DataFrame:
+    if skip_absent and beats.is_empty():
+        return beats
     recordings = {str(one["recording"][0]): one for one in beats.partition_by("recording")}
-    spelled = {unicodedata.normalize("NFC", name): name for name in recordings}
-    edits = edits.with_columns(pl.col("recording").str.normalize("NFC").replace(spelled))
-    if edits["recording"].has_nulls():
-        if len(recordings) != 1:
-            refuse_edits(
-                edits, f"the beats are of {len(recordings)} recordings; add a column 'recording'"
-            )
-        edits = edits.with_columns(recording=pl.lit(next(iter(recordings))))
-    if not skip_absent:
-        absent = edits.filter(~pl.col("recording").is_in(list(recordings)))
-        refuse_edits(absent, "there is no such recording; absent_recordings='skip' allows that")
-    for own in edits.partition_by("recording"):
-        if (name := own["recording"][0]) in recordings:
-            one = recordings[name]
-            recordings[name] = _edited(one, _plan(one["time_s"].to_numpy(), own, tolerance_s))
+    for name, own in edits_by_recording(edits, recordings, skip_absent=skip_absent).items():
+        recordings[name] = _edit_one(recordings[name], own, tolerance_s)
     return pl.concat(recordings.values()) if recordings else beats
 
 
-def _plan(time_s: Floats, edits: pl.DataFrame, tolerance_s: float) -> _Plan:
-    if not (np.diff(time_s) > 0).all():
-        refuse_edits(edits, "time_s of the beats does not rise")
-    adds, changes = edits.filter(action="add"), edits.filter(pl.col("action") != "add")
-    rows = _matched(time_s, changes, tolerance_s)
-    action = np.array(changes["action"].to_list(), dtype=str)
-    new_time_s = np.concatenate([time_s, adds["time_s"].to_numpy()])
-    new_time_s[rows[action == "move"]] = changes.filter(action="move")["new_time_s"].to_numpy()
-    added = np.arange(len(new_time_s)) >= len(time_s)
-    placed = added | np.isin(np.arange(len(added)), rows[action == "move"])
-    label = pl.Series(dtype=pl.String).clear(len(time_s)).scatter(rows, changes["label"])
-    label = label.append(adds["label"].fill_null("normal"))
-    following = np.searchsorted(time_s, new_time_s[added]).clip(max=len(time_s) - 1)
-    source = np.concatenate([np.arange(len(time_s)), following])
-    order = np.argsort(new_time_s, kind="stable")
-    order = order[~np.isin(order, rows[action == "delete"])]
-    plan = _Plan(source[order], new_time_s[order], label.gather(order), added[order], placed[order])
-    _refuse_crowding(plan, edits, tolerance_s)
-    return plan
+def _edit_one(beats: pl.DataFrame, edits: pl.DataFrame, tolerance_s: float) -> pl.DataFrame:
+    if "reviewed" in edits["action"]:
+        beats = beats.with_columns(reviewed=True)
+    if (edits := edits.filter(pl.col("action") != "reviewed")).is_empty():
+        return beats
+    plan = plan_edits(beats["time_s"].to_numpy(), edits, tolerance_s)
+    edited = with_marks(_rearranged(beats, plan, edits), plan, edits)
+    edited = with_verdicts(with_rhythms(edited, edits), plan, edits)
+    return edited.with_columns(edits=_counted(beats, plan, edits))
 
 
-def _matched(time_s: Floats, changes: pl.DataFrame, tolerance_s: float) -> _Rows:
-    wanted = changes["time_s"].to_numpy()
-    rows = np.searchsorted((time_s[1:] + time_s[:-1]) / 2, wanted)
-    far = np.abs(time_s[rows] - wanted) > tolerance_s
-    if far.any():
-        nearest = f"the nearest is at {time_s[rows[far][0]]:.3f} s"
-        refuse_edits(changes.filter(far), f"no beat is within {tolerance_s:g} s; {nearest}")
-    refuse_edits(
-        changes.filter(pl.Series(rows).is_duplicated()), "another edit is of the same beat"
-    )
-    return rows
+def _counted(beats: pl.DataFrame, plan: Plan, edits: pl.DataFrame) -> pl.Series:
+    """The actions that count at each beat, after those of an earlier table of edits."""
+    counted = pl.Series(dtype=pl.String).clear(len(plan.row))
+    if counted.is_empty():
+        return counted
+    earlier = beats.select("time_s", "edits").drop_nulls()
+    at = np.searchsorted(plan.time_s, earlier["time_s"].to_numpy()).clip(max=len(counted) - 1)
+    actions = pl.concat([earlier["edits"], edits["action"]])
+    each = pl.DataFrame({"at": np.append(at, plan.counted_at), "actions": actions})
+    joined = each.group_by("at").agg(pl.col("actions").str.join(",")).sort("at")
+    return counted.scatter(joined["at"], joined["actions"])
 
 
-def _refuse_crowding(plan: _Plan, edits: pl.DataFrame, tolerance_s: float) -> None:
-    close = np.flatnonzero(np.diff(plan.time_s) <= tolerance_s)
-    crowded = np.union1d(close, close + 1)
-    times = plan.time_s[crowded[plan.placed[crowded]]].tolist()
-    target = pl.when(action="add").then("time_s").otherwise("new_time_s")
-    refuse_edits(
-        edits.filter(target.is_in(times)), f"another beat is within {tolerance_s:g} s of it"
-    )
-
-
-def _edited(beats: pl.DataFrame, plan: _Plan) -> pl.DataFrame:
+def _rearranged(beats: pl.DataFrame, plan: Plan, edits: pl.DataFrame) -> pl.DataFrame:
+    label = pl.lit(decided(edits, "label", plan.last["label"]))
     after_placed = np.append(False, plan.placed)[:-1]
     changed = pl.Series((np.diff(plan.row, prepend=-1) != 1) | plan.placed | after_placed)
     rr_ms = pl.Series(_intervals(beats, plan.time_s)).fill_nan(None)
     status = pl.when(rr_ms.is_null()).then(pl.lit("gap")).otherwise(pl.lit("measured"))
     return _carried(beats, plan).with_columns(
         time_s=plan.time_s,
-        label=pl.coalesce(pl.lit(plan.label), "label"),
+        label=pl.coalesce(label, pl.when(pl.Series(plan.added)).then(pl.lit("normal")), "label"),
         rr_ms=pl.when(changed).then(rr_ms).otherwise("rr_ms"),
         rr_status=pl.when(changed).then(status).otherwise("rr_status"),
     )
 
 
-def _carried(beats: pl.DataFrame, plan: _Plan) -> pl.DataFrame:
+def _carried(beats: pl.DataFrame, plan: Plan) -> pl.DataFrame:
     """The original rows in their new order, without the values that no longer hold."""
     table = beats[plan.row]
+    if not plan.placed.any():
+        return table
     neighbours = beats[np.abs(plan.row - 1).clip(max=beats.height - 1)]
 
     def carried(column: pl.Series) -> pl.Expr:
@@ -148,7 +127,7 @@ def _carried(beats: pl.DataFrame, plan: _Plan) -> pl.DataFrame:
             return (pl.lit(column) + pl.Series(shift).cast(pl.Duration("us"))).cast(column.dtype)
         if column.name in WAVE_COLUMNS | REQUESTED_COLUMNS:
             holds = pl.Series(~plan.placed)
-        elif column.name in (*QUALITY_COLUMNS, "beat"):
+        elif column.name in (*QUALITY_COLUMNS, "beat", "verdict"):
             holds = pl.Series(~plan.added)
         else:
             holds = pl.Series(~plan.added) | column.eq_missing(neighbours[column.name])

@@ -99,7 +99,7 @@ def test_lazy_queries_edit_only_the_named_recording(engine):
     table = edits(edit("delete", 1, recording="a"))
     lazy = hf.apply_edits(beats.lazy(), table)
     assert_frame_equal(lazy.collect(engine=engine), hf.apply_edits(beats, table))
-    assert_frame_equal(lazy.head(7).drop("beat").collect(engine=engine), beats.head(7))
+    assert_frame_equal(lazy.head(7).select(beats.columns).collect(engine=engine), beats.head(7))
     late = lazy.filter(pl.col("time_s") == 2).select("recording", "rr_ms")
     assert late.collect(engine=engine).rows() == [("b", 1000), ("a", 2000)]
 

@@ -12,10 +12,12 @@ from hrvframe.files import PathLike
 from hrvframe.io.registry import name_file_in_errors
 from hrvframe.io.saved.flat import unguarded
 from hrvframe.io.saved.reading import PARQUET_SIGNATURE, scan_parquet
+from hrvframe.io.study.edit_file import written_cells
 from hrvframe.io.text.cells import Cells, open_table, read_cells
 from hrvframe.io.text.headings import listed, unit_of, words_of
 from hrvframe.io.text.ids import id_headings, joined_ids
 from hrvframe.io.text.numbers import without_missing
+from hrvframe.steps.edit_cohort import COHORT
 from hrvframe.steps.edit_table import EDIT_COLUMNS, NEEDED_COLUMNS, checked_edits
 from hrvframe.steps.edits import edit_beats
 
@@ -23,8 +25,8 @@ from hrvframe.steps.edits import edit_beats
 def read_edits(path: PathLike, *, sheet: str | None = None) -> pl.DataFrame:
     """The checked table of edits in a CSV, TSV, Excel or Parquet file, for `apply_edits`.
 
-    Headings, actions and labels may be in any letter case, and `Time (s)` is `time_s`. Ids stay
-    text, and other columns, such as a note, are kept. A header alone is a table of no edits.
+    Headings, actions and labels may be in any letter case, and `Time (s)` is `time_s`. Ids and
+    `note` stay text, and other columns are kept as text. A header alone is a table of no edits.
 
     Args:
         path: The file, with the columns that `apply_edits` describes.
@@ -45,38 +47,53 @@ def apply_edits(
     tolerance_s: float = 0.05,
     absent_recordings: Literal["raise", "skip"] = "raise",
 ) -> Frame:
-    """Add, delete, move or relabel beats. Use it before masking, correcting and assigning phases.
+    """Carry out edits made by eye. Use it before masking, correcting and assigning phases.
 
-    The intervals on both sides of a change are computed again. One that reaches into a gap stays a
-    gap, unless it is at most 1.5 times the intervals nearby. A moved beat loses its wave measures.
-    An added beat has none; in any other column it has the value that the beats on both sides share,
-    or null. The column `beat` has each row's index in its recording before any change, from 0, and
-    null for an added beat.
+    | `action` | At `time_s` | Other columns |
+    |---|---|---|
+    | `add` | a new beat | `label`, by default `normal` |
+    | `delete`, `move`, `relabel` | the beat | `new_time_s` to move it; `label` |
+    | `keep` | a beat that is true with its interval, so nothing masks or corrects them | |
+    | `mark` | the beat | a new `qrs_onset_s`, `t_end_s` or both |
+    | `exclude`, `rhythm` | the start of a stretch | `end_s`; `rhythm` |
+    | `reviewed` | nothing: a person has looked at the recording | |
 
-    An edit that matches no beat, two edits of one beat, and a beat put on top of another are
-    errors; a lazy query raises them when it is collected.
+    Rows apply from the top down, so one may name a beat that an earlier one added or moved, and
+    the later of two wins. The intervals on both sides of a change are computed again. One that
+    reaches into a gap stays a gap, unless it is at most 1.5 times the intervals nearby. A moved
+    beat loses its wave measures. An added beat has none; in any other column it has the value that
+    the beats on both sides share, or null.
+
+    The column `beat` has each row's index in its recording before any change, from 0, and null for
+    an added beat. Any edit also adds `verdict` (`kept`, `excluded` or null), `edits` (the actions
+    that count at this beat) and `reviewed`.
+
+    An edit that matches no beat and a beat put on top of another are errors; a lazy query raises
+    them when it is collected.
 
     Args:
         beats: A Beats table.
-        edits: A table, or a file for `read_edits`, with one row per edit in any order. `action` is
-            `"add"`, `"delete"`, `"move"` or `"relabel"`. `time_s` is the time of the beat, before
-            any edit. A move needs `new_time_s`, and a relabel `label`; a move may also give a
-            `label`, and an added beat is normal without one. `recording` is needed if the beats are
-            of several.
+        edits: A table with one row per edit, or a file for `read_edits`. `recording` is needed if
+            the beats are of several.
         tolerance_s: How far `time_s` may be from the beat that is meant.
         absent_recordings: `"skip"` leaves out the edits of recordings that are not among the
-            beats, as in each batch of `map_recordings`.
+            beats or, in a query of `map_recordings`, not in the whole cohort.
 
     >>> edits = pl.DataFrame({"action": ["add", "delete"], "time_s": [1.6, 2.7]})
     >>> edited = hf.apply_edits(hf.from_rr([800, 1600, 300, 500]), edits)
     >>> edited.select("beat", "rr_ms").rows()
     [(0, None), (1, 800.0), (None, 800.0), (2, 800.0), (4, 800.0)]
     """
-    if isinstance(edits, str | os.PathLike):
-        checked = _read(edits, None)[1]
-    else:
-        checked = checked_edits(edits)
+    checked = checked_file(edits) if isinstance(edits, str | os.PathLike) else checked_edits(edits)
     return edit_beats(beats, checked, tolerance_s=tolerance_s, absent_recordings=absent_recordings)
+
+
+def checked_file(path: PathLike) -> pl.DataFrame:
+    """The file's edits as `checked_edits` gives them; the same ones throughout a cohort's run."""
+    known = cohort.files if (cohort := COHORT.get()) else {}
+    if Path(path) not in known:
+        known[Path(path)] = _read(path, None)[1]
+    return known[Path(path)]
 
 
 def _read(path: PathLike, sheet: str | None) -> tuple[pl.DataFrame, pl.DataFrame]:
@@ -89,7 +106,7 @@ def _read(path: PathLike, sheet: str | None) -> tuple[pl.DataFrame, pl.DataFrame
             table = scan_parquet(file).collect()
             places = [f"row {row + 1}" for row in range(table.height)]
         else:
-            cells = read_cells(file)
+            cells = written_cells(file) or read_cells(file)
             table, places = _table(cells), [cells.where(row) for row in range(len(cells.lines))]
         try:
             return table, checked_edits(table, [f"{path}: {place}" for place in places])
@@ -108,7 +125,9 @@ def _table(cells: Cells) -> pl.DataFrame:
     columns = [_ids(cells, ids)] if ids else []
     columns += [_column(cells, heading, name) for name, heading in found.items()]
     others = [name for name in kept if name not in {*ids, *found.values(), *EDIT_COLUMNS}]
-    return pl.DataFrame([*columns, *map(cells.typed, others)])
+    spelled = unguarded(pl.Series(others, dtype=pl.String))
+    columns += [unguarded(cells.frame[a]).alias(b) for a, b in zip(others, spelled, strict=True)]
+    return pl.DataFrame(columns)
 
 
 def _heading_of(name: str, headings: list[str]) -> str | None:
@@ -140,6 +159,8 @@ def _ids(cells: Cells, headings: list[str]) -> pl.Series:
 
 
 def _column(cells: Cells, heading: str, name: str) -> pl.Series:
+    if name == "note":
+        return unguarded(cells.frame[heading]).alias(name)
     if EDIT_COLUMNS[name] == pl.String:
         return without_missing(cells.frame[heading]).str.to_lowercase().alias(name)
     cells.refuse_doubtful_thousands(heading)

@@ -10,7 +10,7 @@ from hrvframe.columns import group_keys
 from hrvframe.kernels.series.gaps import MIN_COVERAGE
 from hrvframe.pipelines.catalogue import PIPELINES, Pipeline, Settings
 from hrvframe.pipelines.parts.concerns import of_intervals
-from hrvframe.pipelines.parts.features import SHARES
+from hrvframe.pipelines.parts.features import OF_EDITS, SHARES
 from hrvframe.reasons import (
     EXCLUDED_RHYTHM,
     LOW_COVERAGE,
@@ -35,7 +35,7 @@ def finish(
     causes: Mapping[tuple[str, ...], pl.Expr] | None = None,
     concerns: Iterable[pl.Expr] = (),
 ) -> pl.LazyFrame:
-    """The Features table from that of `aggregate`: keys, these features, and `AUDIT`.
+    """The Features from the table of `aggregate`: keys, these features, `AUDIT`, any `OF_EDITS`.
 
     Args:
         reasons: Each gives a code or null; ``reason`` lists the distinct ones.
@@ -58,12 +58,13 @@ def finish(
     listed = pl.col("__codes").list.join(",").replace("", None)
     reason = pl.when(listed.is_not_null()).then(_joined("__rhythm", listed, separator=","))
     recorded = json.dumps({**settings, "hrvframe": hf.__version__}, default=float)
+    of_edits = [name for name in OF_EDITS if name in table.collect_schema()]
     return (
         table.with_columns(*features, __general=_general(PIPELINES[settings["pipeline"]]))
         .with_columns(
             reason=pl.coalesce("__absent", reason), missing=missing, settings=pl.lit(recorded)
         )
-        .select(*group_keys(table), *names, *AUDIT)
+        .select(*group_keys(table), *names, *AUDIT, *of_edits)
     )
 
 

@@ -2,7 +2,8 @@
 
 All label the rhythm and mask abnormal beats first. `correct_intervals` then mends the beats
 themselves, and may insert or remove some; the two that treat jumps change only values, so that wave
-columns keep their rows. No rule touches fibrillation that is kept, since all expect sinus rhythm.
+columns keep their rows. No rule touches fibrillation that is kept, since all expect sinus
+rhythm, nor a beat that an edit keeps.
 """
 
 import sys
@@ -15,11 +16,13 @@ from hrvframe.columns import WAVE_COLUMNS, group_keys, require_columns
 from hrvframe.expressions.clean_options import Method, Replace
 from hrvframe.expressions.typed import typed
 from hrvframe.pipelines.catalogue import Settings
+from hrvframe.steps.edit_table import EXCLUDED, KEPT
 from hrvframe.steps.mask import kept_rhythms
 
 JUMP: Method = "jump"
 # Columns that cleaning adds for the concerns: the intervals between beats that are known to be
-# normal, before any correction; and whether the beat's rhythm is one of those that are kept.
+# normal, before any correction; and whether the beat's rhythm is one of those that are kept,
+# which is null in a stretch that an edit excludes.
 AS_MEASURED, KEPT_RHYTHM = "__as_measured_ms", "__kept_rhythm"
 
 _IN_AF = pl.col("rhythm").eq_missing("af")
@@ -39,12 +42,12 @@ def correct_intervals(beats: pl.DataFrame | pl.LazyFrame, settings: Settings) ->
     # The limits are left to the correction, which can join a short piece to its neighbour.
     result = _normal_beats(beats, settings, min_rr_ms=0, max_rr_ms=sys.float_info.max)
     if spares_af := "af" in settings["rhythms"]:
-        result = result.with_columns(__af_ms=pl.when(_IN_AF).then("rr_ms"), rr_ms=_outside_af())
+        result = result.with_columns(__af_ms=pl.when(_IN_AF).then("rr_ms"), rr_ms=_outside(_IN_AF))
     for rule in rules:
         own = {name: value for name, value in settings.items() if name == _RULE_OPTIONS.get(rule)}
         result = hf.correct_beats(result, method=rule, **limits, **own)
     if spares_af:
-        impossible = ~pl.col("__af_ms").is_between(*limits.values())
+        impossible = ~pl.col("__af_ms").is_between(*limits.values()) & ~KEPT
         result = result.with_columns(
             rr_ms=pl.coalesce("rr_ms", pl.when(~impossible).then("__af_ms")),
             rr_status=pl.when(impossible).then(pl.lit("masked")).otherwise("rr_status"),
@@ -69,8 +72,8 @@ def correction_rules(settings: Settings) -> list[Method]:
 
 
 def without_jumps(values: hf.Expr, replace: Replace = "linear") -> pl.Expr:
-    """Any series with its outliers replaced."""
-    return values.clean.correct(method=JUMP, replace=replace)
+    """Any series with its outliers replaced, but for the beats that an edit keeps."""
+    return pl.when(KEPT).then(values).otherwise(values.clean.correct(method=JUMP, replace=replace))
 
 
 def with_wave_columns(beats: pl.LazyFrame) -> pl.LazyFrame:
@@ -92,20 +95,23 @@ def _normal_beats(
     )
     return masked.with_columns(
         pl.when(pl.col("label") == "normal").then("rr_ms").alias(AS_MEASURED),
-        pl.col("rhythm").is_in(settings["rhythms"]).alias(KEPT_RHYTHM),
+        pl.when(~EXCLUDED)
+        .then(pl.col("rhythm").is_in(settings["rhythms"]) | KEPT)
+        .alias(KEPT_RHYTHM),
     )
 
 
-def _outside_af() -> hf.Expr:
-    return typed(pl.when(~_IN_AF).then("rr_ms"))
+def _outside(spared: pl.Expr) -> hf.Expr:
+    return typed(pl.when(~spared).then("rr_ms"))
 
 
 def _replace_jumps(
     beats: pl.DataFrame | pl.LazyFrame, settings: Settings, replace: Replace
 ) -> pl.LazyFrame:
     normal = with_wave_columns(_normal_beats(beats, settings))
-    mended: pl.Expr = _outside_af().clean.correct(method=settings["correction"], replace=replace)
-    mended = pl.when(_IN_AF).then("rr_ms").otherwise(mended.over(group_keys(beats)))
+    spared = _IN_AF | KEPT
+    mended: pl.Expr = _outside(spared).clean.correct(method=settings["correction"], replace=replace)
+    mended = pl.when(spared).then("rr_ms").otherwise(mended.over(group_keys(beats)))
     changed = pl.col("__rr_ms").ne_missing(pl.col("rr_ms"))
     masked = pl.when(pl.col("__rr_ms").is_null()).then(pl.lit("masked"))
     how = masked.otherwise(pl.lit("interpolated"))

@@ -7,9 +7,11 @@ import polars as pl
 import hrvframe as hf
 from hrvframe.columns import group_keys
 from hrvframe.pipelines.parts import concerns
+from hrvframe.steps.edit_table import ACTIONS, EDITED_COLUMNS, EXCLUDED
 from hrvframe.steps.segments import phase_table
 
 SHARES = ("af_pct", "paced_pct", "ventricular_pct", "supraventricular_pct")
+OF_EDITS = ("n_edits", "edits", "reviewed")  # only where the beats were edited
 
 _CHANGED = ["masked", "interpolated", "inserted"]
 
@@ -36,6 +38,7 @@ def aggregate(
         "start": pl.col("timestamp").first() if has_clock else pl.lit(None, pl.Datetime("us")),
         "span_s": pl.col("time_s").max() - pl.col("time_s").min(),
         **concerns.evidence(schema),
+        **(_edit_counts() if _is_edited(beats) else {}),
     }
     if segments is None:
         if in_windows := {"window_start_s", "window_end_s"} <= set(schema):
@@ -73,9 +76,9 @@ def fields_of(struct: str) -> pl.Expr:
 
 
 def _shares() -> dict[str, pl.Expr]:
-    """Per cent of the beats that were recorded. Unlabelled beats tell nothing of their kinds."""
+    """Per cent of the beats recorded and not excluded. Unlabelled ones tell nothing of kinds."""
     label, rhythm = pl.col("label"), pl.col("rhythm")
-    real = (pl.col("rr_status") != "inserted") & (label != "artifact")
+    real = (pl.col("rr_status") != "inserted") & (label != "artifact") & ~EXCLUDED
     count = real.sum()
     labelled, paced = (label != "unknown").any(), (real & (rhythm == "paced")).sum()
     return {
@@ -84,9 +87,25 @@ def _shares() -> dict[str, pl.Expr]:
         ),
         "paced_pct": pl.when(labelled | (paced > 0)).then(100 * paced / count),
         **{
-            f"{kind}_pct": pl.when(labelled).then(100 * (label == kind).sum() / count)
+            f"{kind}_pct": pl.when(labelled).then(100 * (real & (label == kind)).sum() / count)
             for kind in ("ventricular", "supraventricular")
         },
+    }
+
+
+def _is_edited(beats: pl.LazyFrame) -> bool:
+    return set(EDITED_COLUMNS) <= set(beats.collect_schema())
+
+
+def _edit_counts() -> dict[str, pl.Expr]:
+    """The number of edits, the same by action as ``add: 2, keep: 1``, and ``reviewed``."""
+    actions = pl.col("edits").drop_nulls().cast(pl.String).str.join(",")
+    counts = {name: actions.str.count_matches(name, literal=True) for name in ACTIONS}
+    named = [pl.when(n > 0).then(f"{name}: " + n.cast(pl.String)) for name, n in counts.items()]
+    return {
+        "n_edits": pl.sum_horizontal(counts.values()).cast(pl.Int64),
+        "edits": pl.concat_str(named, separator=", ", ignore_nulls=True).replace("", None),
+        "reviewed": pl.col("reviewed").cast(pl.Boolean).any(),
     }
 
 
@@ -98,7 +117,10 @@ def _grouped(
 
 def _every_phase(table: pl.LazyFrame, beats: pl.LazyFrame, phases: pl.DataFrame) -> pl.LazyFrame:
     keys = group_keys(beats)
-    recordings = beats.group_by(keys, maintain_order=True).agg(last_s=pl.col("time_s").max())
+    # A review is of the whole recording, so it holds for a segment without beats too.
+    whole = {"reviewed": _edit_counts()["reviewed"]} if _is_edited(beats) else {}
+    last_s = pl.col("time_s").max()
+    recordings = beats.group_by(keys, maintain_order=True).agg(last_s=last_s, **whole)
     wanted = phases.lazy().select(*group_keys(phases), "start_s", "end_s")
     if "recording" in phases.columns:
         rows = recordings.join(wanted, on="recording", how="left", maintain_order="left_right")
@@ -106,7 +128,9 @@ def _every_phase(table: pl.LazyFrame, beats: pl.LazyFrame, phases: pl.DataFrame)
         rows = recordings.join(wanted, how="cross", maintain_order="left_right")
     span = pl.coalesce("end_s", "last_s") - pl.col("start_s")
     return (
-        rows.select(*keys, "segment", "episode", length_s=span)
-        .join(table, on=[*keys, "segment", "episode"], how="left", maintain_order="left")
-        .with_columns(pl.col("n_beats").fill_null(0))
+        rows.select(*keys, "segment", "episode", *whole, length_s=span)
+        .join(
+            table.drop(*whole), on=[*keys, "segment", "episode"], how="left", maintain_order="left"
+        )
+        .with_columns(pl.col("^n_(beats|edits)$").fill_null(0))
     )

@@ -37,7 +37,7 @@ def test_edits_are_read_however_they_were_saved(path, text, encoding):
 @pytest.mark.parametrize("rows", [0, 1, 2])
 def test_saved_edits_come_back_with_their_notes(path, suffix, rows):
     path.write_text(PLAIN)
-    edits = hf.read_edits(path).with_columns(Note=pl.lit("Noise; see lead II")).head(rows)
+    edits = hf.read_edits(path).with_columns(note=pl.lit("Noise; see lead II")).head(rows)
     hf.write_table(edits, path.with_suffix(suffix))
     found = hf.read_edits(path.with_suffix(suffix))
     assert (found.columns, found.rows()) == (edits.columns, edits.rows())
