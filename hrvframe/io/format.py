@@ -5,6 +5,7 @@ A reader raises `ReadError` with the cause alone; the scan puts the file's name 
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, fields
+from datetime import date, datetime
 from pathlib import Path
 from typing import Literal, get_args
 
@@ -65,6 +66,37 @@ class Probe:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Measured:
+    """What the recording machine measured; `read_metadata` puts ``device_`` before each name."""
+
+    hr_bpm: float | None = None
+    rr_ms: float | None = None
+    p_ms: float | None = None
+    pr_ms: float | None = None
+    qrs_ms: float | None = None
+    qt_ms: float | None = None
+    qtc_ms: float | None = None
+    p_axis_deg: float | None = None
+    qrs_axis_deg: float | None = None
+    t_axis_deg: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Description:
+    """What a file says besides its samples, as it says it; `read_metadata` tidies it."""
+
+    start: datetime | None = None  # of the recording, even if its samples cannot be read
+    device: str = ""
+    age_years: float | None = None
+    sex: str = ""
+    measured: Measured = Measured()
+    statements: tuple[str, ...] = ()
+    patient_name: str = field(default="", repr=False)
+    patient_id: str = field(default="", repr=False)
+    birth_date: date | None = field(default=None, repr=False)
+
+
+@dataclass(frozen=True, kw_only=True)
 class Format:
     """What all formats have."""
 
@@ -75,6 +107,7 @@ class Format:
     options: frozenset[str] = frozenset()  # the `ReadOptions` that it heeds
     companions: Callable[[Probe], list[Path]] = lambda file: []  # other files that it reads
     events: Callable[[Probe], Iterable[Event]] | None = None  # its timed notes, for `read_events`
+    describe: Callable[[Probe], Description] = lambda file: Description()  # for `read_metadata`
 
 
 @dataclass(frozen=True, kw_only=True)

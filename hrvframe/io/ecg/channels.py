@@ -74,7 +74,7 @@ def ecg_source(
     rows = _chosen(channels, file.options.column) or _ecg_rows(channels, mostly_ecg)
     rows = _fastest(file, channels, rows)
     first = channels[rows[0]]
-    _check_extent(first, file.options.fs)
+    check_extent(first, file.options.fs)
     factors = [millivolts(_ecg_unit(file) or channels[row].unit) for row in rows]
     scale = np.array([[factor or 1.0] for factor in factors], dtype=np.float32)
     rescaled = bool((scale != 1).any())
@@ -202,7 +202,8 @@ def _fastest(file: Probe, channels: Sequence[Channel], rows: list[int]) -> list[
     return [row for row in rows if channels[row].n_samples == most]
 
 
-def _check_extent(lead: Channel, given_fs: float | None) -> None:
+def check_extent(lead: Channel, given_fs: float | None) -> None:
+    """Refuse a rate or a length that no ECG has."""
     check_given_rate(given_fs, lead.fs)
     if lead.n_samples <= 0:
         raise ReadError("the file holds no samples")

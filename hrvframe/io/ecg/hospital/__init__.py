@@ -1,0 +1,1 @@
+"""What the exports of hospital ECG machines have in common, and their decoders."""
