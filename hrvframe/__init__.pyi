@@ -25,6 +25,7 @@ from .io.scan.beats import scan_beats as scan_beats
 from .io.scan.ecg import read_ecg as read_ecg
 from .io.scan.ecg import scan_ecg as scan_ecg
 from .io.scan.events import read_events as read_events
+from .io.scan.metadata import read_metadata as read_metadata
 from .io.study.edits import apply_edits as apply_edits
 from .io.study.edits import read_edits as read_edits
 from .io.study.segments import read_segments as read_segments
