@@ -36,13 +36,17 @@ def measure_waves(source: EcgSource, beats: DetectedBeats, options: ExtractOptio
     columns = _wave_columns(source, beats, options) if options.waves else {}
     if options.respiration:
         columns["respiration"] = _respiration(source, beats)
-    frame = pl.DataFrame([pl.Series(*column, nan_to_null=True) for column in columns.items()])
-    if options.waves:
-        vector = pl.when(pl.col("x").is_not_null()).then(pl.struct("x", "y", "z"))
-        frame = frame.with_columns(t_vector=vector.cast(XYZ))
-    return frame.select(
-        name for name in options.schema() if name in WAVE_COLUMNS | REQUESTED_COLUMNS
-    )
+    wanted = (name for name in options.schema() if name in WAVE_COLUMNS | REQUESTED_COLUMNS)
+    return pl.DataFrame([_series(name, columns[name]) for name in wanted])
+
+
+def _series(name: str, values: Floats) -> pl.Series:
+    """With null for NaN. Rows of three are vectors."""
+    if values.ndim == 1:
+        return pl.Series(name, values, nan_to_null=True)
+    parts = pl.DataFrame(dict(zip("xyz", values.T, strict=True)))
+    vector = pl.when(pl.col("x").is_not_nan()).then(pl.struct("x", "y", "z"))
+    return parts.select(vector.cast(XYZ).alias(name)).to_series()
 
 
 def _wave_columns(
@@ -54,10 +58,14 @@ def _wave_columns(
         **dict(zip(WAVE_MARKS, source.start_s + waves.marks.T / fs, strict=True)),
         "qt_ms": (waves.marks[:, T_END] - waves.marks[:, QRS_ONSET]) * 1000 / fs,
         "rt_ms": (waves.marks[:, T_END] - beats.position) * 1000 / fs,
-        **dict(zip("xyz", waves.t_vector.T, strict=True)),
-        "t_noise_uv": waves.t_noise_uv,
+        "t_vector": waves.t.vector,
+        "t_noise_uv": waves.t.noise_uv,
+        "t_fitted": waves.t.fitted,
+        "t_fitted_noise_uv": waves.t.fitted_noise_uv,
+        "t_mean": waves.t.mean,
         "qt_quality": waves.qt_quality,
         "twa_uv": waves.twa_uv,
+        "twa_noise_uv": waves.twa_noise_uv,
     }
 
 

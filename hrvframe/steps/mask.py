@@ -7,6 +7,7 @@ import polars as pl
 from hrvframe.bridge.groups import is_adjacent
 from hrvframe.columns import (
     LABELS,
+    REQUESTED_COLUMNS,
     RHYTHMS,
     WAVE_COLUMNS,
     Frame,
@@ -18,6 +19,7 @@ from hrvframe.errors import OptionError, check_choice, check_number
 from hrvframe.steps.rhythm import label_rhythm
 
 _USUAL_RHYTHMS = ("sinus", "other", "unknown")
+_OF_WAVES = [name for name in WAVE_COLUMNS | REQUESTED_COLUMNS if name != "respiration"]
 
 
 def mask_abnormal(
@@ -62,7 +64,7 @@ def mask_abnormal(
     after_abnormal |= ~adjacent
     rr_ms = pl.col("rr_ms").cast(pl.Float64).fill_nan(None)
     masked = pl.col("__masked")
-    waves = [name for name in (*WAVE_COLUMNS, "twa_uv") if name in beats.collect_schema()]
+    waves = [name for name in _OF_WAVES if name in beats.collect_schema()]
     impossible = ~rr_ms.is_between(min_rr_ms, max_rr_ms)
     result = (
         table.with_columns(__masked=rr_ms.is_not_null() & (abnormal | after_abnormal | impossible))

@@ -12,7 +12,7 @@ def follow(levels_uv, factor=8):
     segments = np.tile(np.float32(levels_uv)[:, None, None], N_POINTS - R)
     window = np.ones((len(segments), N_POINTS - R), dtype=bool)
     restart = np.zeros(len(segments), dtype=bool)
-    return MovingAverages(1, factor).feed(Segments(segments, window), restart)
+    return MovingAverages(1, factor).feed(Segments(segments, window), restart)[0]
 
 
 def alternating(t, n):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hrvframe.arrays import Bools, Floats, Floats32
+from hrvframe.arrays import Bools, Floats, Floats32, Ints
 from hrvframe.kernels.ecg.waves.curves import between, low_passed, ratio, size
 from hrvframe.kernels.ecg.waves.cuts import N_POINTS, POINTS, R
 from hrvframe.kernels.ecg.waves.delineation import Delineation
@@ -21,6 +21,11 @@ UPDATE_FACTOR = 8
 _LARGEST_STEP_UV = 32.0
 _LEAST_CORRELATION = 0.9
 _CUTOFF_HZ = 40
+# Without alternans, the true order reads more than all of 19 shuffled ones one time in twenty.
+_SHUFFLES = 19
+# For each pair of successive beats, whether each order swaps the two. The first is the true order.
+_SWAPS = (np.random.default_rng(0).random((2048, 1 + _SHUFFLES)) < 0.5).astype(np.int64)
+_SWAPS[:, 0] = 0
 
 
 class Segments(NamedTuple):
@@ -56,20 +61,30 @@ def _correlation(first: Floats, second: Floats, window: Bools) -> Floats:
 
 
 class MovingAverages:
-    """The averages of the even and of the odd beats, fed in time order."""
+    """The averages of the even and of the odd beats, fed in time order.
+
+    They are also kept for shuffled orders, in which neighbours change places at random. That
+    breaks up alternans, and keeps the noise and any slow change of the wave.
+    """
 
     def __init__(self, n_leads: int, factor: int = UPDATE_FACTOR) -> None:
-        self._averages = np.full((2, n_leads, N_POINTS - R), np.nan)
-        self._updates = np.zeros((2, n_leads))
+        self._averages = np.full((1 + _SHUFFLES, n_leads, 2, N_POINTS - R), np.nan)
+        self._updates = np.zeros((1 + _SHUFFLES, n_leads, 2))
         self._factor = factor
         self._beats = 0
 
-    def feed(self, segments: Segments, restart: Bools) -> Floats:
-        """The alternans after each beat in µV; NaN until both averages have settled."""
-        out = np.full(len(restart), np.nan)
-        _follow(*segments, restart, self._beats, self._factor, self._averages, self._updates, out)
+    def feed(self, segments: Segments, restart: Bools) -> tuple[Floats, Floats]:
+        """The alternans after each beat in µV, and the most that a shuffled order reads.
+
+        Both are NaN until the averages have settled.
+        """
+        number = self._beats + np.arange(len(restart))
+        sides = (number[:, None] + _SWAPS[number // 2 % len(_SWAPS)]) % 2
+        out = np.full(sides.shape, np.nan)
+        _follow(*segments, restart, sides, self._factor, self._averages, self._updates, out)
         self._beats += len(restart)
-        return out
+        noise = np.fmax.reduce(out[:, 1:], axis=1)
+        return out[:, 0], np.where(np.isnan(out[:, 0]), np.nan, noise)
 
 
 @jit
@@ -77,7 +92,7 @@ def _follow(
     microvolts: Floats32,
     window: Bools,
     restart: Bools,
-    beats_before: int,
+    sides: Ints,
     factor: int,
     averages: Floats,
     updates: Floats,
@@ -87,18 +102,34 @@ def _follow(
         if restart[beat]:
             averages[:] = np.nan
             updates[:] = 0
-        side = (beats_before + beat) % 2
+        inside = np.flatnonzero(window[beat])
         for lead in range(microvolts.shape[1]):
             if np.isnan(microvolts[beat, lead, 0]):
                 continue
-            updates[side, lead] += 1
-            settled = updates[side, lead] > 2 * factor and updates[1 - side, lead] >= 2 * factor
-            for k in range(microvolts.shape[2]):
-                value, average = microvolts[beat, lead, k], averages[side, lead, k]
-                if np.isnan(average):
-                    averages[side, lead, k] = value
-                elif not np.isnan(value):
-                    step = (value - average) / factor
-                    averages[side, lead, k] += min(max(step, -_LARGEST_STEP_UV), _LARGEST_STEP_UV)
-                if settled and window[beat, k]:
-                    out[beat] = np.fmax(out[beat], abs(averages[0, lead, k] - averages[1, lead, k]))
+            for order in range(sides.shape[1]):
+                side, count, pair = sides[beat, order], updates[order, lead], averages[order, lead]
+                _update(pair[side], microvolts[beat, lead], 1 / factor)
+                count[side] += 1
+                if count[side] > 2 * factor and count[1 - side] >= 2 * factor and len(inside):
+                    gap = _widest_gap(pair[0], pair[1], inside[0], inside[-1] + 1)
+                    out[beat, order] = np.fmax(out[beat, order], gap)
+
+
+@jit
+def _update(average: Floats, beat: Floats32, share: float) -> None:
+    for k in range(len(beat)):  # without a branch, so that it runs in SIMD
+        old, new = average[k], np.float64(beat[k])
+        step = (new - old) * share
+        step = _LARGEST_STEP_UV if step > _LARGEST_STEP_UV else step
+        step = -_LARGEST_STEP_UV if step < -_LARGEST_STEP_UV else step
+        average[k] = new if np.isnan(old) else old if np.isnan(new) else old + step
+
+
+@jit
+def _widest_gap(even: Floats, odd: Floats, first: int, stop: int) -> float:
+    """NaN if no point has both averages."""
+    widest = -1.0
+    for k in range(first, stop):
+        gap = abs(even[np.uint64(k)] - odd[np.uint64(k)])
+        widest = gap if gap > widest else widest
+    return widest if widest >= 0 else np.nan

@@ -20,7 +20,7 @@ from hrvframe.kernels.ecg.waves.marks import (
 from hrvframe.kernels.ecg.waves.pace import pace_of
 from hrvframe.kernels.ecg.waves.qt_quality import evidence, qt_quality
 from hrvframe.kernels.ecg.waves.t_opinion import fitted
-from hrvframe.kernels.ecg.waves.t_vector import t_vectors
+from hrvframe.kernels.ecg.waves.t_vector import TVectors, t_vectors
 from hrvframe.kernels.ecg.waves.templates import NEIGHBOURS, SPACING, anchor_places, pair_up
 from hrvframe.threads import parallel_map
 
@@ -45,15 +45,19 @@ class Waves(NamedTuple):
     """One row per beat; NaN where there is no value."""
 
     marks: Floats  # QRS onset and end, T onset, peak and end, in samples
-    t_vector: Floats  # X, Y and Z in mV
-    t_noise_uv: Floats
+    t: TVectors
     twa_uv: Floats
+    twa_noise_uv: Floats
     qt_quality: Floats
 
     @classmethod
     def empty(cls, n: int) -> "Waves":
         """No value for any of ``n`` beats."""
-        return cls(*(np.full(shape, np.nan) for shape in ((n, N_MARKS), (n, 3), n, n, n)))
+        return cls(np.full((n, N_MARKS), np.nan), TVectors.empty(n), *np.full((3, n), np.nan))
+
+    def arrays(self) -> list[Floats]:
+        """Every array, with the beats along its first axis."""
+        return [array for one in self for array in (one if isinstance(one, tuple) else [one])]
 
 
 def measure(
@@ -75,8 +79,8 @@ def measure(
         for chunk in lane:
             part, segments = _measure_chunk(samples, real, place, grid, wanted, chunk)
             if segments is not None:
-                part.twa_uv[:] = averages.feed(segments, restart[chunk])
-            for whole, piece in zip(waves, part, strict=True):
+                part.twa_uv[:], part.twa_noise_uv[:] = averages.feed(segments, restart[chunk])
+            for whole, piece in zip(waves.arrays(), part.arrays(), strict=True):
                 whole[rows[chunk]] = piece
 
     # The averages of alternans run through the whole recording, so they need the chunks in order.
@@ -84,7 +88,9 @@ def measure(
     parallel_map(work_through, [chunks[lane::lanes] for lane in range(lanes)])
     # Fitting can move the next beat's onset to before the place at which this beat was cut.
     overrun = rows[:-1][waves.marks[rows[:-1], T_END] > waves.marks[rows[1:], QRS_ONSET]]
-    waves.marks[overrun, T_MARKS] = waves.t_vector[overrun] = waves.t_noise_uv[overrun] = np.nan
+    waves.marks[overrun, T_MARKS] = np.nan
+    for column in waves.t:
+        column[overrun] = np.nan
     waves.qt_quality[np.isnan(waves.marks[:, T_END])] = np.nan
     return waves
 
@@ -115,10 +121,10 @@ def _measure_chunk(
     waves.marks[waves.marks < 0] = np.nan
     waves.qt_quality[:] = qt_quality(evidence(found, marks)[core], fitted().calibration)
     if wanted.to_xyz is not None:
-        vector, noise_mv = t_vectors(found, wanted.to_xyz, wanted.t_vector)
+        vectors = t_vectors(found, wanted.to_xyz, wanted.t_vector)
         has_t = np.isfinite(marks[core, T_END])
-        waves.t_vector[has_t] = vector[core][has_t]
-        waves.t_noise_uv[has_t] = 1000 * noise_mv[core][has_t]
+        for column, values in zip(waves.t, vectors, strict=True):
+            column[has_t] = values[core][has_t]
     if not wanted.alternans_leads:
         return waves, None
     normal = beats.label[wide] == Label.NORMAL
