@@ -123,9 +123,9 @@ def test_chunks_give_the_same_result_as_one_piece(alternans_leads):
     wanted = Wanted(to_xyz=np.eye(3), alternans_leads=alternans_leads)
     whole = measure(samples, recording.beats, wanted)
     pieces = measure(samples, recording.beats, wanted, chunk_cost=2000)
-    assert np.isfinite(whole.t_noise_uv).mean() > 0.9
+    assert np.isfinite(whole.t.noise_uv).mean() > 0.9
     assert np.isfinite(whole.twa_uv).any() == bool(alternans_leads)
-    for one, other in zip(whole, pieces, strict=True):
+    for one, other in zip(whole.arrays(), pieces.arrays(), strict=True):
         np.testing.assert_allclose(other, one, rtol=1e-9, atol=1e-6)
 
 
@@ -151,4 +151,5 @@ def test_any_signal_gives_ordered_marks_or_null(seed, n_beats, fs, t_end, t_vect
     for row in range(n_beats):
         assert_in_order(waves[row])
     assert not (waves["t_end_s"] > waves["qrs_onset_s"].shift(-1)).any()
-    assert all(waves.unnest("t_vector").select(pl.all().is_finite().all()).row(0))
+    numbers = waves.unnest(pl.selectors.struct(), separator="_")
+    assert all(numbers.select(pl.all().is_finite().all()).row(0))

@@ -27,8 +27,8 @@ _FEWEST_BEATS = 3
 def noise_variance(residual: Floats, courses: Floats, weights: Floats, pairs: Pairs) -> Floats:
     """For each pair, the variance of one component of ``weights`` applied to the beat.
 
-    ``residual`` is each beat less its template, (pairs, components, places). Changes along the template's
-    ``courses`` are the heart's own.
+    ``residual`` is each beat less its template, (pairs, components, places). Changes along the
+    template's ``courses`` are the heart's own.
     """
     own = courses @ _COSINES
     inverse = np.linalg.pinv(own)
