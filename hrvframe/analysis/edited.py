@@ -7,17 +7,14 @@ from typing import Any
 import polars as pl
 
 import hrvframe as hf
-from hrvframe.analysis.run import resolve
+from hrvframe.analysis.run import Edits, resolve
 from hrvframe.columns import Table
 from hrvframe.errors import HrvframeWarning
-from hrvframe.files import PathLike
 from hrvframe.io.study.edits import checked_file
 from hrvframe.io.text.headings import listed
 from hrvframe.pipelines.catalogue import PipelineFunction
 from hrvframe.steps.edit_cohort import edits_by_recording
 from hrvframe.steps.edit_table import checked_edits
-
-Edits = PathLike | Table | None
 
 
 def edited_beats(beats: Table, edits: Edits) -> pl.LazyFrame:
@@ -34,16 +31,18 @@ def edited_features(
     return resolve(pipeline)[0](edited_beats(beats, edits), **options).lazy()
 
 
-def check_recordings(edits: PathLike | Table, recordings: Iterable[str]) -> None:
+def check_recordings(edits: Edits, recordings: Iterable[str]) -> None:
     """Refuse faulty edits before any work, and warn of those for recordings outside the run."""
-    is_table = isinstance(edits, pl.DataFrame | pl.LazyFrame)
+    if edits is None:
+        return
     table = checked_edits(edits) if isinstance(edits, Table) else checked_file(edits)
     own = edits_by_recording(table, recordings, skip_absent=True)
     used = [place for one in own.values() for place in one["place"]]
     if (others := table.filter(~pl.col("place").is_in(used))).height:
         names = listed(others["recording"].unique(maintain_order=True).to_list(), 5)
+        origin = "The table" if isinstance(edits, Table) else edits
         message = (
-            f"{'The table' if is_table else edits} has edits for recordings that are not in this "
-            f"run: {names}. They are not applied ({others.height} of {table.height} rows)."
+            f"{origin} has edits for recordings that are not in this run: {names}. "
+            f"They are not applied ({others.height} of {table.height} rows)."
         )
         warnings.warn(message, HrvframeWarning, stacklevel=2)

@@ -3,20 +3,24 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, partial
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast
 
 import polars as pl
 
 import hrvframe as hf
+from hrvframe.columns import Table
 from hrvframe.errors import OptionError, check_choice
 from hrvframe.files import PathLike
 from hrvframe.io.scan.batches import recordings_of
-from hrvframe.io.scan.paths import File, Source
+from hrvframe.io.scan.paths import File, Source, list_files
 from hrvframe.io.scan.plan import Reading, ScanOptions, plan_beats
 from hrvframe.pipelines.catalogue import PIPELINES, Pipeline, PipelineFunction
 
 if TYPE_CHECKING:
     from hrvframe.collection.executors import DaskClient
+
+Edits = PathLike | Table | None
 
 
 @dataclass(frozen=True)
@@ -55,8 +59,12 @@ class Run:
         )
 
 
-def plan_run(source: Source, pipeline: Pipeline | None, given: ScanOptions) -> Run:
+def plan_run(
+    source: Source, pipeline: Pipeline | None, given: ScanOptions, edits: Edits = None
+) -> Run:
     """List the files. ECG files get the pipeline's extraction options, under the given ones."""
+    if edits is not None and not isinstance(edits, Table):
+        source = [file.path for file in files_beside(edits, source)]
     # Listed once: the source may be an iterator, and a folder warns of what it leaves out.
     files, reading = plan_beats(source, given)
     run = Run(files, given, reading)
@@ -65,6 +73,15 @@ def plan_run(source: Source, pipeline: Pipeline | None, given: ScanOptions) -> R
         return run
     options = cast(ScanOptions, {**own, **given})
     return Run(files, options, plan_beats(run.paths, options)[1])
+
+
+def files_beside(edits: PathLike | None, source: Source) -> list[File]:
+    """The source's files without the edits, which may lie in a folder of recordings."""
+    files = list_files(source)
+    if edits is None:
+        return files
+    own = Path(edits).expanduser().resolve()
+    return [f for f in files if not (f.path.endswith(own.name) and Path(f.path).resolve() == own)]
 
 
 def resolve(pipeline: str | PipelineFunction) -> tuple[PipelineFunction, Pipeline | None]:

@@ -29,6 +29,7 @@ def analyze(
     segments: options.Segments = None,
     notation: options.Notation = None,
     time_zone: options.TimeZone = None,
+    edits: options.Edits = None,
     name_pattern: Annotated[
         str | None, typer.Option(help="Columns to take from file names, as {subject}_{visit}.")
     ] = None,
@@ -46,19 +47,24 @@ def analyze(
     Examples:
       hrvframe analyze polar.hrm
       hrvframe analyze "study/*.edf" --segments phases.csv -o features.xlsx
+      hrvframe analyze study --edits edits.csv -o features.csv
       hrvframe analyze biobank --pipeline uncoupling --checkpoint done -o features.parquet
     """
     with options.executor_for(jobs, scheduler) as executor:
+        from hrvframe.analysis.edited import check_recordings, edited_features
         from hrvframe.analysis.run import plan_run
 
         function, record = _chosen(pipeline, rhythms)
-        options.check_table_output(output, files, segments)
+        options.check_table_output(output, files, segments, edits)
         options.check_checkpoint(checkpoint, output)
         console.explain_compilation()
-        run = plan_run(files, record, reading)
+        run = plan_run(files, record, reading, edits)
+        if edits is not None:
+            check_recordings(edits, run.ids)
         if name_pattern is not None:
             _check_pattern(pl.DataFrame({"recording": run.ids}), name_pattern)
-        query = partial(function, segments=_phases(segments, notation, time_zone, run, executor))
+        phases = _phases(segments, notation, time_zone, run, executor)
+        query = partial(edited_features, edits=edits, pipeline=function, segments=phases)
         planned = run.apply(query, executor=executor, checkpoint=checkpoint)
         if name_pattern is not None:
             _check_pattern(pl.DataFrame(schema=planned.collect_schema()), name_pattern)
@@ -79,6 +85,7 @@ def report(
     segments: options.Segments = None,
     notation: options.Notation = None,
     time_zone: options.TimeZone = None,
+    edits: options.Edits = None,
     *,
     reading: Any,
 ) -> None:
@@ -93,11 +100,11 @@ def report(
     from hrvframe.reporting.page import check_page
 
     function, record = _chosen(pipeline, rhythms)
-    options.protect_inputs(output, files, segments)
+    options.protect_inputs(output, files, segments, edits)
     check_page(output)
     console.explain_compilation()
-    phases = _phases(segments, notation, time_zone, plan_run(files, record, reading))
-    features = hf.report(files, output, segments=phases, pipeline=function, **reading)
+    phases = _phases(segments, notation, time_zone, plan_run(files, record, reading, edits))
+    features = hf.report(files, output, segments=phases, pipeline=function, edits=edits, **reading)
     failed = console.list_failures(features)
     console.say("note", f"wrote {output}")
     console.summarise(features)

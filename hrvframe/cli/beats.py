@@ -3,6 +3,7 @@
 import secrets
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -29,6 +30,7 @@ def beats(
             "else it is printed.",
         ),
     ] = None,
+    edits: options.Edits = None,
     jobs: options.Jobs = None,
     checkpoint: options.Checkpoint = None,
     scheduler: options.Scheduler = None,
@@ -43,6 +45,8 @@ def beats(
       hrvframe analyze beats -o features.csv
     """
     with options.executor_for(jobs, scheduler) as executor:
+        from hrvframe.analysis.edited import check_recordings, edited_beats
+        from hrvframe.analysis.run import plan_run
         from hrvframe.io.saved.writing import TABLE_SUFFIXES
 
         is_folder = output is not None and output.suffix.lower() not in TABLE_SUFFIXES
@@ -50,17 +54,14 @@ def beats(
             output = output.expanduser()
             _check_folder(output)
         else:
-            options.check_table_output(output, files)
+            options.check_table_output(output, files, edits)
         options.check_checkpoint(checkpoint, output)
         console.explain_compilation()
-        table = hf.map_recordings(
-            files,
-            _unchanged,
-            executor=executor,
-            checkpoint=checkpoint,
-            on_error="record",
-            **reading,
-        )
+        run = plan_run(files, None, reading, edits)
+        if edits is not None:
+            check_recordings(edits, run.ids)
+        query = partial(edited_beats, edits=edits)
+        table = run.apply(query, executor=executor, checkpoint=checkpoint)
         tally = _Tally()
         parts = _parts(map(tally.without_failures, table.collect_batches()))
         if output is not None and is_folder:
@@ -68,10 +69,6 @@ def beats(
         elif whole := list(parts):
             console.put_table(pl.concat(whole), output)
     console.exit_if_any(pl.Series(tally.failed), len(tally.recordings))
-
-
-def _unchanged(table: pl.LazyFrame) -> pl.LazyFrame:
-    return table
 
 
 class _Tally:

@@ -36,6 +36,9 @@ Rhythms = Annotated[
 Segments = Annotated[
     Path | None, typer.Option(help="A CSV or Excel table of phases; each then gets a row.")
 ]
+Edits = Annotated[
+    Path | None, typer.Option(help="A table of edits made by eye, as hrvframe review writes it.")
+]
 Notation = Annotated[
     str | None, typer.Option(help="How to read the phases' times with colons, if there is doubt.")
 ]

@@ -21,25 +21,31 @@ def validate(
         str | None,
         typer.Option(help="Beats, Signal, Series, Segments or Features; else told by the columns."),
     ] = None,
+    edits: options.Edits = None,
     *,
     reading: Any,
 ) -> None:
     """Check that recordings can be read, and that saved tables keep their schema.
+
+    With --edits, also check that each edit fits the beats of its recording.
 
     \b
     Examples:
       hrvframe validate study
       hrvframe validate phases.csv --schema Segments
     """
-    from hrvframe.io.scan.paths import list_files
+    from hrvframe.analysis.edited import check_recordings
+    from hrvframe.analysis.run import files_beside, plan_run
 
     if schema is not None:
         schema = schema.capitalize()
         check_choice("--schema", schema, hf.schemas.__all__)
-    options.check_table_output(output, files)
+    options.check_table_output(output, files, edits)
     console.explain_compilation()
+    if edits is not None:
+        check_recordings(edits, plan_run(files, None, reading, edits).ids)
     columns = {"file": str, "schema": str, "rows": int, "error": str}
-    rows = [_verdict(file.path, schema, reading) for file in list_files(files)]
+    rows = [_verdict(file.path, schema, edits, reading) for file in files_beside(edits, files)]
     verdicts = pl.DataFrame(rows, schema=columns, orient="row")
     failed = console.list_failures(verdicts.rename({"file": "recording"}))
     console.put_table(verdicts, output)
@@ -47,8 +53,9 @@ def validate(
 
 
 def _verdict(
-    path: str, schema: str | None, reading: Any
+    path: str, schema: str | None, edits: Path | None, reading: Any
 ) -> tuple[str, str | None, int | None, str | None]:
+    from hrvframe.analysis.edited import edited_beats
     from hrvframe.io.registry import name_file_in_errors
 
     try:
@@ -57,6 +64,8 @@ def _verdict(
             table = hf.validate(_table(path, schema, reading), getattr(hf.schemas, schema))
             if table.is_empty():
                 raise InputError("it holds no rows")
+            if edits is not None and schema == "Beats":
+                table = edited_beats(table, edits).collect()
     except HrvframeError as error:
         return path, schema, None, message_of(error)
     return path, schema, table.height, None

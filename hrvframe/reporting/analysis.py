@@ -9,7 +9,8 @@ from typing import Any
 import polars as pl
 
 import hrvframe as hf
-from hrvframe.analysis.run import Run, plan_run, resolve
+from hrvframe.analysis.edited import check_recordings, edited_beats
+from hrvframe.analysis.run import Edits, Run, plan_run, resolve
 from hrvframe.columns import GROUP_KEYS, Table, require_columns
 from hrvframe.errors import InputError, OptionError, refuse_inapplicable
 from hrvframe.extraction.options import ExtractOptions
@@ -18,7 +19,7 @@ from hrvframe.io.scan.paths import File, Source
 from hrvframe.io.scan.plan import ScanOptions
 from hrvframe.pipelines.catalogue import Pipeline, PipelineFunction
 from hrvframe.pipelines.parts.audit import AUDIT
-from hrvframe.pipelines.parts.features import SHARES
+from hrvframe.pipelines.parts.features import OF_EDITS, SHARES
 from hrvframe.reporting.tally import recorded_settings
 
 _AUDIT = ("n_beats", "coverage", "corrected_pct", "reason", "settings")  # required of a pipeline
@@ -46,7 +47,7 @@ class Analysis:
     def indices(self) -> list[str]:
         """The columns that hold results."""
         numeric = self.features.select(pl.selectors.numeric()).columns
-        return [name for name in numeric if name not in (*GROUP_KEYS, *AUDIT)]
+        return [name for name in numeric if name not in (*GROUP_KEYS, *AUDIT, *OF_EDITS)]
 
     @cached_property
     def shares(self) -> list[str]:
@@ -58,6 +59,7 @@ def analyse(
     source: Source | Table,
     pipeline: str | PipelineFunction,
     segments: Table | None,
+    edits: Edits,
     options: ScanOptions,
 ) -> Analysis:
     """Run the pipeline on files or on a Beats table."""
@@ -71,22 +73,28 @@ def analyse(
     if isinstance(source, pl.DataFrame | pl.LazyFrame):
         refuse_inapplicable("a Beats table", **options)
         beats = hf.validate(source.lazy().collect(), hf.schemas.Beats)
-        return _of_beats(beats, query, Analysis(pl.DataFrame(), segments, record), "The table")
-    run = plan_run(source, record, options)
+        return _of_beats(
+            beats, edits, query, Analysis(pl.DataFrame(), segments, record), "The table"
+        )
+    run = plan_run(source, record, options, edits)
     is_ecg = bool(run.reading.ecg_suffixes)
     known = Analysis(pl.DataFrame(), segments, record, run.reading.extract if is_ecg else None)
     if len(list(islice(recordings_of(run.files, run.reading, None), 2))) > 1:
         known = replace(known, rhythm_from=_rhythm_of_files(run))
-        return replace(known, features=run.apply(query).collect())
+        check_recordings(edits, run.ids)
+        return replace(known, features=run.apply(partial(query, edits=edits)).collect())
     query(pl.LazyFrame(schema=run.reading.schema))  # wrong settings fail before the ECG is read
     known = replace(known, signal=_signal(run.files[0], run.options) if is_ecg else None)
-    return _of_beats(hf.read_beats(run.paths, **run.options), query, known, run.paths[0])
+    return _of_beats(hf.read_beats(run.paths, **run.options), edits, query, known, run.paths[0])
 
 
 def _checked_features(
-    pipeline: PipelineFunction, segments: pl.DataFrame | None, beats: pl.LazyFrame
+    pipeline: PipelineFunction,
+    segments: pl.DataFrame | None,
+    beats: pl.LazyFrame,
+    edits: Edits = None,
 ) -> pl.LazyFrame:
-    features = pipeline(beats.cache(), segments=segments)
+    features = pipeline(edited_beats(beats, edits).cache(), segments=segments)
     require_columns(features, ("recording", *_AUDIT), "report, from its pipeline,")
     return features.lazy()
 
@@ -104,15 +112,21 @@ def _rhythm_of_table(beats: pl.DataFrame) -> tuple[str, ...]:
 
 
 def _of_beats(
-    beats: pl.DataFrame, query: Callable[[pl.LazyFrame], pl.LazyFrame], known: Analysis, origin: str
+    beats: pl.DataFrame,
+    edits: Edits,
+    query: Callable[[pl.LazyFrame], pl.LazyFrame],
+    known: Analysis,
+    origin: str,
 ) -> Analysis:
     if beats.is_empty():
         raise InputError(f"{origin}: no beats were found, so there is nothing to report.")
+    rhythm_from = ("ecg",) if known.extraction else _rhythm_of_table(beats)
+    check_recordings(edits, beats["recording"].unique())
+    beats = edited_beats(beats, edits).collect()
     features = query(beats.lazy()).with_columns(error=pl.lit(None, pl.String)).collect()
     if features.is_empty():
         raise InputError(f"{origin}: the pipeline gave no row, so there is nothing to report.")
     alone = beats["recording"].n_unique() == 1
-    rhythm_from = ("ecg",) if known.extraction else _rhythm_of_table(beats)
     return replace(
         known, features=features, rhythm_from=rhythm_from, beats=beats if alone else None
     )

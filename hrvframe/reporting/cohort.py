@@ -14,6 +14,7 @@ from hrvframe.plot.tables import percentiles
 from hrvframe.reasons import WORDING
 from hrvframe.reporting.analysis import Analysis
 from hrvframe.reporting.checks import doubtful_rows
+from hrvframe.reporting.edits import count_edits
 from hrvframe.reporting.images import Image, image
 from hrvframe.reporting.wording import phase_name
 
@@ -32,6 +33,7 @@ def cohort_context(analysis: Analysis) -> dict[str, Any]:
     return {
         "name": f"{count:,} recordings",
         "n_worked": worked["recording"].n_unique(),
+        "edited": count_edits(analysis.features),
         "n_rows": worked.height,
         "n_failed": failed.height,
         "n_doubtful": doubtful["recording"].n_unique(),

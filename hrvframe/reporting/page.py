@@ -25,6 +25,7 @@ def report(
     segments: pl.DataFrame | pl.LazyFrame | None = None,
     pipeline: str | PipelineFunction = "standard",
     title: str | None = None,
+    edits: PathLike | pl.DataFrame | pl.LazyFrame | None = None,
     **options: Unpack[ScanOptions],
 ) -> pl.DataFrame:
     """Run a pipeline, write one HTML page about it, and return its Features.
@@ -44,6 +45,7 @@ def report(
             Features. For other settings use `functools.partial(hf.pipelines.standard, ...)`. ECG
             files are extracted as `hf.pipelines.EXTRACTION` has it, unless `options` differ.
         title: The heading; by default the recording's id, or the number of recordings.
+        edits: A table or file for `apply_edits`. Those of other recordings give a warning.
         **options: Those of `scan_beats`.
 
     Returns:
@@ -56,7 +58,7 @@ def report(
     """
     check_page(path)
     with _noting_warnings() as notes:
-        analysis = analyse(source, pipeline, segments, options)
+        analysis = analyse(source, pipeline, segments, edits, options)
     features = analysis.features
     with rescuing(features):
         page = render(analysis, title, notes)

@@ -11,9 +11,11 @@ from hrvframe.columns import LABELS, lead_columns
 from hrvframe.plot.labels import describe
 from hrvframe.reporting.analysis import Analysis
 from hrvframe.reporting.checks import doubtful_rows
+from hrvframe.reporting.edits import count_edits
 from hrvframe.reporting.figures import marker_images, signal_images, tachogram_image
 from hrvframe.reporting.tally import RHYTHM_NAMES
 from hrvframe.reporting.wording import duration, explanations, number, phase_name
+from hrvframe.steps.edit_table import EXCLUDED
 
 Fact = tuple[str, str]
 
@@ -34,6 +36,7 @@ def recording_context(analysis: Analysis, beats: pl.DataFrame) -> dict[str, Any]
     doubtful = doubtful_rows(analysis.features, as_cohort=False).to_dicts()
     return {
         "name": beats["recording"][0],
+        "edited": count_edits(analysis.features),
         "phases_with": _phases_with(doubtful),
         "found": [(phase_name(row), words) for row in doubtful for words in row["__found"]],
         "quality": [*_extent(beats, analysis.signal), *_quality(beats)],
@@ -61,7 +64,9 @@ def _phases_with(doubtful: list[dict[str, Any]]) -> dict[str, list[str]]:
 
 
 def _rhythms(clean: pl.DataFrame) -> Iterator[Fact]:
-    recorded = clean.filter(pl.col("rr_status") != "inserted", pl.col("label") != "artifact")
+    recorded = clean.filter(
+        pl.col("rr_status") != "inserted", pl.col("label") != "artifact", ~EXCLUDED
+    )
     for rhythm, name in RHYTHM_NAMES.items():
         if count := recorded.filter(rhythm=rhythm).height:
             yield f"Beats in {name}", _share(count, recorded.height)

@@ -44,7 +44,7 @@ def edit_beats(
         added = RHYTHM_COLUMNS | added
     if cohort and cohort.is_trial:
         cohort.tables.append((edits, skip_absent))
-        edits = edits.clear()
+        edits = pl.DataFrame(schema=edits.schema)
     edit = partial(_edit_all, edits, tolerance_s, skip_absent or cohort is not None)
     table = _with_columns(beats.lazy(), added)
     result = table.map_batches(

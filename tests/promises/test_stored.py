@@ -8,7 +8,7 @@ import pytest
 from polars.testing import assert_frame_equal
 
 import hrvframe as hf
-from tests.promises.record import write_recordings
+from tests.promises.record import RELEASES, write_recordings
 
 
 def test_beats_open_alike_from_every_format(release):
@@ -37,6 +37,20 @@ def test_a_signal_opens_alike_from_every_format(release):
     stored = pl.read_parquet(release / "signal.parquet")
     for path in release.glob("signal.*"):
         assert_frame_equal(hf.read_ecg(path), stored)
+
+
+def test_an_edits_file_with_every_action_means_what_it_meant():
+    path = RELEASES.parent / "edits.csv"
+    edited = hf.apply_edits(hf.read_beats(RELEASES / "0.1.0" / "beats.parquet"), path)
+    assert edited["beat"].to_list() == [0, 1, None, 2, *range(4, 13)]
+    assert edited["rr_ms"][2] == pytest.approx(500, abs=1e-3)
+    assert edited["rhythm"].to_list() == ["af"] * 4 + [None] * 9
+    assert edited["label"][5] == "ventricular"
+    assert edited["qt_ms"][6] == pytest.approx(400)
+    assert edited["rr_status"][7:11].to_list() == ["masked", "measured", "masked", "masked"]
+    assert edited["verdict"][7:11].to_list() == ["excluded", "kept", "excluded", None]
+    assert edited["reviewed"].all()
+    assert hf.read_edits(path)["note"][0] == '=1+1, "two"'
 
 
 def test_stored_features_are_valid(release):

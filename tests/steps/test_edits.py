@@ -16,7 +16,7 @@ def edits(*rows):
 
 
 def edit(action, time_s, **more):
-    return {"action": action, "time_s": float(time_s), **more}
+    return {"action": action, "time_s": None if time_s is None else float(time_s), **more}
 
 
 def with_gap():

@@ -106,8 +106,10 @@ def _read(path: PathLike, sheet: str | None) -> tuple[pl.DataFrame, pl.DataFrame
             table = scan_parquet(file).collect()
             places = [f"row {row + 1}" for row in range(table.height)]
         else:
-            cells = written_cells(file) or read_cells(file)
+            cells = (written := written_cells(file)) or read_cells(file)
             table, places = _table(cells), [cells.where(row) for row in range(len(cells.lines))]
+            if written and "recording" in table:  # 1.0 is then a file's name, not a sheet's 1
+                table = table.with_columns(recording=unguarded(written.frame["recording"]))
         try:
             return table, checked_edits(table, [f"{path}: {place}" for place in places])
         except InputError as error:

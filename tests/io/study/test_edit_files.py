@@ -1,9 +1,12 @@
+import csv
+import io
 import unicodedata
 
 import polars as pl
 import pytest
 
 import hrvframe as hf
+from hrvframe.io.study.edit_file import write_edits
 
 PLAIN = (
     "recording,action,time_s,new_time_s,label\n007,move,1.6,1.5,\n007,relabel,2.4,,ventricular\n"
@@ -81,3 +84,43 @@ def test_names_match_across_unicode_forms(path, in_beats, in_file):
     assert hf.apply_edits(beats, path).height == 4
     path.write_text(f"recording,age\n{name},60\n", encoding="utf-8")
     assert set(hf.join_subjects(beats, path)["age"]) == {60}
+
+
+NOTES = [
+    "=1+1",
+    "'=A1",
+    "-",
+    "+5",
+    "007",
+    "NA",
+    " a ",
+    'say "no" , twice',
+    "a;b\tc",
+    "x\r\n# y",
+    "é",
+]
+
+
+@pytest.mark.parametrize("recording", ["007", "=cmd", "NA", "# 1", "a;b", "total", "1.0"])
+def test_written_edits_come_back_unchanged(path, recording):
+    rows = {"recording": recording, "action": "keep", "time_s": 1.2, "note": NOTES, "=By": NOTES}
+    edits = pl.DataFrame(rows)
+    write_edits(edits, path)
+    assert hf.read_edits(path).select(edits.columns).rows() == edits.rows()
+    cells = [cell for row in csv.reader(io.StringIO(path.read_text("utf-8"))) for cell in row]
+    assert not [cell for cell in cells if cell.startswith(("=", "-", "@"))]
+
+
+def test_a_new_edit_only_adds_a_line_and_a_faulty_one_writes_nothing(path):
+    write_edits(pl.DataFrame({"recording": "a", "action": "add", "time_s": [0.1 + 0.2]}), path)
+    before = path.read_bytes()
+    assert before == (
+        b"recording,action,time_s,new_time_s,label,end_s,rhythm,qrs_onset_s,t_end_s,note\n"
+        b"a,add,0.3,,,,,,,\n"
+    )
+    with pytest.raises(hf.InputError, match="a move needs"):
+        write_edits(pl.DataFrame({"action": ["move"], "time_s": 1.0}), path)
+    assert path.read_bytes() == before
+    more = pl.DataFrame({"recording": "a", "action": ["reviewed"]})
+    write_edits(pl.concat([hf.read_edits(path), more], how="diagonal"), path)
+    assert path.read_bytes() == before + b"a,reviewed,,,,,,,,\n"
