@@ -8,6 +8,7 @@ from functools import partial
 import numpy as np
 import polars as pl
 
+from hrvframe.arrays import Ints
 from hrvframe.beat_table import BeatSeries, beat_table, conformed, intervals_between
 from hrvframe.bridge.sources import Request, Tables, lazy_source
 from hrvframe.columns import RHYTHMS, Frame, lead_columns, require_columns
@@ -15,6 +16,7 @@ from hrvframe.errors import HrvframeWarning, InputError
 from hrvframe.extraction.options import ExtractOptions, TEnd, TVector, Vcg, lead_names
 from hrvframe.extraction.signal_table import signal_sources
 from hrvframe.extraction.source import EcgSource
+from hrvframe.kernels.ecg.samples import DetectedBeats
 
 _BATCH_ROWS = 200_000  # as scan_ecg gives them, so that they need no copy
 _LOWEST_RATE_HZ = 50
@@ -67,14 +69,12 @@ def extract_lazily(signal: pl.LazyFrame, options: ExtractOptions) -> pl.LazyFram
     return lazy_source(partial(_produce, signal, options), options.schema(), "extract_beats")
 
 
-def beats_of(recording: str, source: EcgSource, options: ExtractOptions) -> BeatSeries:
-    """The beats of one recording, with the columns of ``options.schema()``."""
-    from hrvframe.extraction.waves import measure_waves
+def detected(recording: str, source: EcgSource) -> tuple[EcgSource, DetectedBeats, Ints]:
+    """The recording with any overflow mended, its labelled beats, and the rhythm at each."""
     from hrvframe.kernels.ecg.qrs import detect_beats
     from hrvframe.kernels.ecg.qrs.wrapping import unwrapped
     from hrvframe.kernels.ecg.rhythm.stage import label_by_timing
 
-    source = source if options.leads is None else source.with_leads(options.leads)
     if source.samples.fs < _LOWEST_RATE_HZ:
         raise InputError(
             f"{recording}: {source.samples.fs:g} samples a second are too few for an ECG; "
@@ -88,6 +88,15 @@ def beats_of(recording: str, source: EcgSource, options: ExtractOptions) -> Beat
     if not len(beats.position):
         message = f"{recording}: no beats were found; the ECG is flat, too short or only noise."
         warnings.warn(message, HrvframeWarning, stacklevel=2)
+    return source, beats, rhythm
+
+
+def beats_of(recording: str, source: EcgSource, options: ExtractOptions) -> BeatSeries:
+    """The beats of one recording, with the columns of ``options.schema()``."""
+    from hrvframe.extraction.waves import measure_waves
+
+    source = source if options.leads is None else source.with_leads(options.leads)
+    source, beats, rhythm = detected(recording, source)
     time_s = source.start_s + beats.position / source.samples.fs
     noise_uv = beats.noise_uv if source.calibrated else np.full(len(time_s), np.nan)
     measures = {"quality": beats.quality, "noise_uv": noise_uv}

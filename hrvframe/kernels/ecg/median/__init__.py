@@ -1,0 +1,1 @@
+"""The median beat of a recording, and what is read from it."""

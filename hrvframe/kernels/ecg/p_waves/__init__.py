@@ -1,0 +1,1 @@
+"""P waves, found on templates of the stretch before each QRS complex."""
