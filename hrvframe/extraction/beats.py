@@ -1,7 +1,7 @@
 """From ECG samples to the Beats table."""
 
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -13,12 +13,12 @@ from hrvframe.beat_table import BeatSeries, beat_table, conformed, intervals_bet
 from hrvframe.bridge.sources import Request, Tables, lazy_source
 from hrvframe.columns import RHYTHMS, Frame, lead_columns, require_columns
 from hrvframe.errors import HrvframeWarning, InputError
+from hrvframe.extraction.each import BATCH_ROWS, streamed
 from hrvframe.extraction.options import ExtractOptions, TEnd, TVector, Vcg, lead_names
 from hrvframe.extraction.signal_table import signal_sources
 from hrvframe.extraction.source import EcgSource
 from hrvframe.kernels.ecg.samples import DetectedBeats
 
-_BATCH_ROWS = 200_000  # as scan_ecg gives them, so that they need no copy
 _LOWEST_RATE_HZ = 50
 
 
@@ -60,8 +60,9 @@ def extract_beats(
     options = ExtractOptions(waves, lead_names(leads), vcg, t_vector, t_end, alternans, respiration)
     if isinstance(signal, pl.LazyFrame):
         return extract_lazily(signal, options)
-    found = _recordings(signal.iter_slices(_BATCH_ROWS), options, spill=False)
-    return conformed(beat_table(list(found)), options.schema())
+    sources = signal_sources(signal.iter_slices(BATCH_ROWS), spill=False)
+    found = [(name, beats_of(name, source, options)) for name, source in sources]
+    return conformed(beat_table(found), options.schema())
 
 
 def extract_lazily(signal: pl.LazyFrame, options: ExtractOptions) -> pl.LazyFrame:
@@ -114,15 +115,6 @@ def beats_of(recording: str, source: EcgSource, options: ExtractOptions) -> Beat
 
 
 def _produce(signal: pl.LazyFrame, options: ExtractOptions, request: Request) -> Tables:
-    wanted = request.filter_on("recording")
-    signal = signal if wanted is None else signal.filter(wanted)
-    batches = signal.collect_batches(chunk_size=_BATCH_ROWS)
-    for found in _recordings(batches, options.narrowed(request.columns), spill=True):
-        yield conformed(beat_table([found]), options.schema())
-
-
-def _recordings(
-    batches: Iterable[pl.DataFrame], options: ExtractOptions, *, spill: bool
-) -> Iterable[tuple[str, BeatSeries]]:
-    for name, source in signal_sources(batches, spill=spill):
-        yield name, beats_of(name, source, options)
+    needed = options.narrowed(request.columns)
+    for name, source in streamed(signal, request):
+        yield conformed(beat_table([(name, beats_of(name, source, needed))]), options.schema())

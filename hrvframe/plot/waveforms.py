@@ -18,7 +18,9 @@ from hrvframe.plot import canvas as cv
 from hrvframe.plot.labels import axis_label
 from hrvframe.plot.tables import in_time_order, names, numbers, one_recording, thinned
 
-_MARKS = {
+MARKS = {
+    "p_onset_s": ("P onset", cv.PURPLE, "^"),
+    "p_end_s": ("P end", cv.GREY, "v"),
     "qrs_onset_s": ("QRS onset", cv.BLUE, ">"),
     "qrs_end_s": ("QRS end", cv.SKY, "<"),
     "t_onset_s": ("T onset", cv.GREEN, "d"),
@@ -63,8 +65,8 @@ def ecg(
         >>> signal, truth = hf.simulate.ecg(10)
         >>> hf.plot.ecg(signal, truth, duration_s=5, leads=["II", "V2"]).savefig("ecg.png")
     """
-    chosen = _leads(signal, leads, "ecg")
-    table = _stretch(signal, chosen, start_s, duration_s, "ecg")
+    chosen = chosen_leads(signal, leads, "ecg")
+    table = stretch_of(signal, chosen, start_s, duration_s, "ecg")
     ax = cv.canvas(ax, (9, 1.5 + min(0.9 * len(chosen), 7)))
     time = numbers(table, "time_s")
     traces, spacing = _stacked([numbers(table, lead) for lead in chosen])
@@ -107,8 +109,8 @@ def overlay(
         >>> hf.plot.overlay(signal, truth, lead="V5").axes[0].get_ylabel()
         'V5 (mV)'
     """
-    lead = _leads(signal, None if lead is None else [lead], "overlay")[0]
-    table = _stretch(signal, [lead], start_s, duration_s, "overlay")
+    lead = chosen_leads(signal, None if lead is None else [lead], "overlay")[0]
+    table = stretch_of(signal, [lead], start_s, duration_s, "overlay")
     ax = cv.canvas(ax, cv.PLAIN)
     ax.set(xlabel="Time from R peak (ms)", ylabel=f"{cv.literal(lead)} (mV)")
     time, found = numbers(table, "time_s"), _beats_of(table, beats, "overlay")
@@ -129,7 +131,7 @@ def overlay(
     return cv.figure_of(ax)
 
 
-def _leads(signal: Table, leads: Sequence[str] | None, user: str) -> list[str]:
+def chosen_leads(signal: Table, leads: Sequence[str] | None, user: str) -> list[str]:
     require_columns(signal, ["time_s"], f"plot.{user}")
     if "rr_ms" in (schema := signal.collect_schema()):
         raise InputError(f"plot.{user} takes a Signal table first, as hf.scan_ecg gives.")
@@ -137,7 +139,7 @@ def _leads(signal: Table, leads: Sequence[str] | None, user: str) -> list[str]:
     return [present[place] for place in find_leads(names(leads), present)] or present
 
 
-def _stretch(
+def stretch_of(
     signal: Table, leads: list[str], start_s: float | None, duration_s: float, user: str
 ) -> pl.DataFrame:
     check_number("duration_s", duration_s, above=0)
@@ -210,13 +212,13 @@ def _draw_beats(ax: Axes, beats: pl.DataFrame, time: Floats, traces: list[Floats
         (entries[name],) = ax.plot(
             np.tile(marks, len(traces)), heights, marker, color=colour, markersize=3.2
         )
-    cv.legend(ax, entries, columns=5)
+    cv.legend(ax, entries, columns=7)
 
 
 def _marks_in(beats: pl.DataFrame) -> dict[str, tuple[str, str, str]]:
     return {
         column: style
-        for column, style in _MARKS.items()
+        for column, style in MARKS.items()
         if column in beats.columns and not np.isnan(numbers(beats, column)).all()
     }
 

@@ -4,7 +4,6 @@ import pytest
 from polars.testing import assert_frame_equal
 
 import hrvframe as hf
-from hrvframe.extraction import beats as extract
 from hrvframe.extraction import signal_table, waves
 
 
@@ -25,7 +24,7 @@ def test_a_streamed_signal_that_spills_to_disk_gives_the_same_beats(simulated, m
         [signal, signal.with_columns(recording=pl.lit("b"), V1=None).cast(signal.schema)]
     )
     whole = hf.extract_beats(two)
-    monkeypatch.setattr(extract, "_BATCH_ROWS", 5000)
+    monkeypatch.setattr("hrvframe.extraction.each.BATCH_ROWS", 5000)
     monkeypatch.setattr(signal_table, "_IN_MEMORY_BYTES", 400_000)
     assert_frame_equal(hf.extract_beats(two.lazy()).collect(), whole)
     with_vector = whole.drop_nulls("t_vector")["recording"].unique()

@@ -51,7 +51,7 @@ def dominant_beats(beats: DetectedBeats) -> Ints:
 
 
 def median_beat(samples: Samples, beats: DetectedBeats, rows: Ints, onset: Floats) -> MedianBeat:
-    """The median of these beats, or of an even sample of them. ``onset`` is each one's QRS onset."""
+    """The median of these beats, or of an even sample of them. ``onset`` is that of each QRS."""
     real, position = beats.position[beats.label != Label.ARTIFACT], beats.position[rows]
     to_next = np.append(np.diff(real), np.inf)[np.searchsorted(real, position)]
     rr_ms = 1000 * float(np.median(np.diff(real))) / samples.fs if len(real) > 1 else np.inf

@@ -1,5 +1,7 @@
 """The six limb leads as views of one vector in the frontal plane: axes, and faults of wiring."""
 
+from itertools import permutations
+
 import numpy as np
 
 from hrvframe.arrays import Floats
@@ -13,8 +15,10 @@ _FROM_ELECTRODES = np.array(
 _TRIANGLE = np.array([[-0.5, -0.5 / np.sqrt(3)], [0.5, -0.5 / np.sqrt(3)], [0, 1 / np.sqrt(3)]])
 FROM_VECTOR = _FROM_ELECTRODES @ _TRIANGLE
 
-_NO_WIDTH = 0.02  # of the vector's size: a lead that small is a straight line
-_MISFIT = 0.1
+_NO_HEIGHT = 0.04  # of the tallest limb lead: a lead that small is a straight line
+_MISFIT = 0.05
+_SINUS_AXIS_DEG = 50
+_BETTER = 0.6  # on a scale from -2 to 2, by which another wiring must be more plausible
 _LEAST_NET = 0.1  # of the wave's mean size
 
 
@@ -34,3 +38,36 @@ def axis_deg(wave: Floats) -> float:
     if not np.hypot(left, down) > _LEAST_NET * np.hypot(*wave).mean():
         return np.nan
     return float(np.degrees(np.arctan2(down, left)))
+
+
+def disagree(limbs: Floats, fit: Floats) -> bool:
+    """Whether the leads break Einthoven's law; ``fit`` is from `to_vector`."""
+    known = np.isfinite(limbs).all(axis=1)
+    misfit = limbs - FROM_VECTOR @ fit @ np.nan_to_num(limbs)
+    return bool(np.linalg.norm(misfit[known]) > _MISFIT * np.linalg.norm(limbs[known]))
+
+
+def collapsed(qrs: Floats) -> bool:
+    """Whether I, II or III of a (2, points) vector is a straight line.
+
+    That is so when an arm's electrode is on the right leg, as both legs have the same potential.
+    """
+    height = np.ptp(FROM_VECTOR[:3] @ qrs, axis=1)
+    return bool(height.min() < _NO_HEIGHT * height.max())
+
+
+def swapped(p: Floats, qrs: Floats, lateral: Floats) -> bool:
+    """Whether the right arm's electrode seems to be on another limb.
+
+    ``p`` and ``qrs`` are (2, points) vectors, and ``lateral`` is the QRS complex in V6, which no
+    swap changes. A wave that is NaN has no say. Left arm and left leg are too alike to tell.
+    """
+    scores = {}
+    for order in permutations(range(3)):
+        turn = np.linalg.pinv(_TRIANGLE) @ _TRIANGLE[list(order)]
+        sinus = np.cos(np.radians(axis_deg(turn @ p) - _SINUS_AXIS_DEG))
+        lead_i = (turn @ qrs)[0]
+        like_v6 = lead_i @ lateral / max(np.linalg.norm(lead_i) * np.linalg.norm(lateral), 1e-30)
+        scores[order] = np.nansum([sinus, like_v6])
+    as_recorded = max(score for order, score in scores.items() if order[0] == 0)
+    return bool(max(scores.values()) > as_recorded + _BETTER)

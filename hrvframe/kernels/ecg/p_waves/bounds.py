@@ -26,7 +26,10 @@ def p_bounds(template: Floats, earliest: int) -> Floats:
     middle = _hump(template, earliest)
     if middle is None:
         return np.full(3, np.nan)
-    first, last = max(middle - _REACH - _MARGIN, min(earliest, middle - _HALF), 0), n - 1 - CLEAR_OF_QRS
+    first, last = (
+        max(middle - _REACH - _MARGIN, min(earliest, middle - _HALF), 0),
+        n - 1 - CLEAR_OF_QRS,
+    )
     last = min(middle + _REACH + _MARGIN, last)
     wave = template[:, first : last + 1]
     wave = smoothed(wave - _chord(wave), _SMOOTHING_MS)

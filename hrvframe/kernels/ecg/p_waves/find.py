@@ -19,7 +19,7 @@ from hrvframe.kernels.ecg.waves.templates import anchor_places, pair_up
 # What follows the onset serves only to fit mains hum.
 _GRID = Grid(before_ms=480, after_ms=400)
 _NOT_CONDUCTED = Label.VENTRICULAR, Label.PACED
-_FEWEST_BEATS = 3
+FEWEST_BEATS = 3
 _FREE_WITHOUT_T = 0.45  # of the interval: the part that a T wave leaves, where its end is unknown
 _AROUND, _LEEWAY, _QRS = (round(ms * MS) for ms in (20, 32, 84))
 _SMOOTHING_MS = 6
@@ -51,7 +51,7 @@ def p_marks(samples: Samples, beats: DetectedBeats, marks: Floats, fibrillating:
         members = pairs.beat[own]
         if last is not None and np.array_equal(members, pairs.beat[last]):
             of_pairs[own] = of_pairs[last]  # the two templates of a short recording
-        elif len(members) >= _FEWEST_BEATS:
+        elif len(members) >= FEWEST_BEATS:
             of_pairs[own] = _of_like_beats(samples, onset[members], free[members], grid)
         last = own
     found[rows] = onset[:, None] + (pairs.blend(of_pairs) - grid.r) * step

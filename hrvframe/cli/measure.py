@@ -1,0 +1,54 @@
+"""The ``measure`` command: what an ECG machine prints, for each file."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from hrvframe.cli import console, options
+from hrvframe.errors import refuse_inapplicable
+
+_HEEDED = ("format", "unit", "fs", "column", "sheet", "root", "leads", "vcg")
+
+
+@options.with_reading_options
+def measure(
+    files: options.Files,
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", help="A .csv, .xlsx or .parquet file; else it is printed."),
+    ] = None,
+    by_lead: Annotated[
+        bool, typer.Option("--by-lead", help="A row per lead, with amplitudes and ST levels.")
+    ] = False,
+    jobs: options.Jobs = None,
+    checkpoint: options.Checkpoint = None,
+    scheduler: options.Scheduler = None,
+    *,
+    reading: Any,
+) -> None:
+    """Measure resting ECGs: rate, PR, QRS, QT, axes and voltages, in a row for each.
+
+    A bad file is listed and keeps a row with its error; the others go on.
+
+    \b
+    Examples:
+      hrvframe measure ecg.xml
+      hrvframe measure biobank --checkpoint done -o measures.parquet
+      hrvframe measure "study/*.dcm" --by-lead -o amplitudes.csv
+    """
+    refuse_inapplicable("measure", **{k: v for k, v in reading.items() if k not in _HEEDED})
+    with options.executor_for(jobs, scheduler) as executor:
+        from hrvframe.collection.measuring import measure_files
+
+        options.check_table_output(output, files)
+        options.check_checkpoint(checkpoint, output)
+        console.explain_compilation()
+        measures = measure_files(
+            files, reading, by_lead=by_lead, executor=executor, checkpoint=checkpoint
+        ).collect()
+    failed, total = console.list_failures(measures), measures["recording"].n_unique()
+    if len(failed) < total:
+        console.put_table(measures, output)
+        console.summarise(measures)
+    console.exit_if_any(failed, total)
