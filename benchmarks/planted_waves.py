@@ -5,6 +5,7 @@ turned and stretched by a known amount. Recorded baseline wander (50 µV RMS), r
 (10 µV) and white noise (5 µV) are then added, differently in each independent lead.
 """
 
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -32,13 +33,15 @@ class Planted(NamedTuple):
     qt_change_ms: np.ndarray
 
 
-def plant(ecg_folder, record):
-    rng = np.random.default_rng(int(record[3:]))
+def plant(ecg_folder, record, *, n_beats=None, mean_dt_deg=None, draw=0):
+    """By default with `N_BEATS` and `MEAN_DT_DEG`. Another ``draw`` has other turns and noise."""
+    n_beats, turn_deg = n_beats or N_BEATS, MEAN_DT_DEG if mean_dt_deg is None else mean_dt_deg
+    rng = np.random.default_rng(int(record[3:]) + 100 * draw)
     beat, t_end_s = _median_beat(ecg_folder / "twadb" / record)
-    r_s = np.cumsum(1 + 0.03 * rng.standard_normal(N_BEATS))
-    change_ms = QT_SD_MS * rng.standard_normal(N_BEATS)
+    r_s = np.cumsum(1 + 0.03 * rng.standard_normal(n_beats))
+    change_ms = QT_SD_MS * rng.standard_normal(n_beats)
     # The angle between two independent turns has a Rayleigh distribution with this mean.
-    turns = np.radians(MEAN_DT_DEG) / np.sqrt(np.pi) * rng.standard_normal((N_BEATS, 3))
+    turns = np.radians(turn_deg) / np.sqrt(np.pi) * rng.standard_normal((n_beats, 3))
     clean = np.zeros((len(STANDARD_LEADS), int((r_s[-1] + 1) * FS)))
     for r, change, turn in zip(r_s, change_ms, Rotation.from_rotvec(turns), strict=True):
         at = np.arange(int((r - _BEFORE_S) * FS), int((r + _AFTER_S + 0.05) * FS))
@@ -84,12 +87,23 @@ def _ramp(time_s):
 
 
 def _noise(folder, shape, rng):
-    total = 0.005 * rng.standard_normal(shape)
-    for name, rms_mv in (("BW", 0.05), ("MA", 0.01)):
-        recorded = next(v for key, v in loadmat(folder / f"{name}.mat").items() if key[0] != "_")
-        recorded = resample_poly(recorded - recorded.mean(axis=0), FS, 360)
+    white = 0.005 * rng.standard_normal(shape)
+    return white + recorded_noise(folder, shape, rng, wander_mv=0.05, muscle_mv=0.01)
+
+
+def recorded_noise(folder, shape, rng, *, wander_mv, muscle_mv, fs=FS):
+    """(leads, samples) from the Noise Stress Test Database, with these RMS in every lead."""
+    total = np.zeros(shape)
+    for name, rms_mv in (("BW", wander_mv), ("MA", muscle_mv)):
+        recorded = _noise_record(folder / f"{name}.mat", fs)
         for lead, row in enumerate(total):
             start = rng.integers(len(recorded) - len(row))
             piece = recorded[start : start + len(row), lead % 2]
             row += rms_mv * (piece - piece.mean()) / piece.std()
     return total
+
+
+@cache
+def _noise_record(path, fs):
+    recorded = next(v for key, v in loadmat(path).items() if key[0] != "_")
+    return resample_poly(recorded - recorded.mean(axis=0), fs, 360)

@@ -37,8 +37,15 @@ WAVE_COLUMNS: dict[str, pl.DataType] = {
     "t_vector": XYZ,
     "t_noise_uv": pl.Float64(),
     "qt_quality": pl.Float64(),
+    "t_fitted": XYZ,
+    "t_fitted_noise_uv": pl.Float64(),
 }
-REQUESTED_COLUMNS: dict[str, pl.DataType] = {"twa_uv": pl.Float64(), "respiration": pl.Float64()}
+REQUESTED_COLUMNS: dict[str, pl.DataType] = {
+    "twa_uv": pl.Float64(),
+    "respiration": pl.Float64(),
+    "twa_noise_uv": pl.Float64(),
+    "t_mean": XYZ,
+}
 
 # Columns that tell apart the stretches of beats that a step or pipeline treats separately.
 GROUP_KEYS = ("recording", "segment", "episode", "window")

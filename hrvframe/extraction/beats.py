@@ -48,7 +48,7 @@ def extract_beats(
             ``"template"``, a fit that resists noise.
         t_end: ``"template"`` (each beat is stretched onto a running template), ``"tangent"``, or
             ``"threshold"`` (where the slope falls to 30 % of its steepest).
-        alternans: Whether to add ``twa_uv``.
+        alternans: Whether to add ``twa_uv`` and ``twa_noise_uv``.
         respiration: Whether to add ``respiration``: the recorded channel, or else from the ECG.
 
     >>> signal, truth = hf.simulate.ecg(30)

@@ -19,6 +19,8 @@ Vcg = Literal["auto", "frank", "dower", "kors"]
 TVector = Literal["mean", "rizas", "template"]
 TEnd = Literal["template", "tangent", "threshold"]
 
+_ALTERNANS_COLUMNS = ("twa_uv", "twa_noise_uv")
+
 
 @dataclass(frozen=True)
 class ExtractOptions:
@@ -52,7 +54,8 @@ class ExtractOptions:
 
     def schema(self) -> dict[str, pl.DataType]:
         """The columns of the Beats table that these options give."""
-        requested = {"twa_uv": self.alternans, "respiration": self.respiration}
+        requested = dict.fromkeys(_ALTERNANS_COLUMNS, self.alternans)
+        requested |= {"respiration": self.respiration, "t_mean": self.t_vector != "mean"}
         return {
             **BEAT_COLUMNS,
             **QUALITY_COLUMNS,
@@ -63,9 +66,9 @@ class ExtractOptions:
 
     def narrowed(self, columns: Collection[str]) -> "ExtractOptions":
         """The cheapest options that still give these columns."""
-        alternans = self.alternans and "twa_uv" in columns
+        alternans = self.alternans and any(name in columns for name in _ALTERNANS_COLUMNS)
         respiration = self.respiration and "respiration" in columns
-        if self.waves and (alternans or any(name in columns for name in WAVE_COLUMNS)):
+        if self.waves and (alternans or any(name in columns for name in (*WAVE_COLUMNS, "t_mean"))):
             return replace(self, alternans=alternans, respiration=respiration)
         return ExtractOptions(waves=False, leads=self.leads, respiration=respiration)
 

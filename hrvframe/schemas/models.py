@@ -23,6 +23,13 @@ def _number(unit: str, description: str, *, nullable: bool = True, **bounds: flo
     return pa.Field(nullable=nullable, description=description, metadata={"unit": unit}, **limits)
 
 
+def _vector(description: str) -> Any:
+    fields = {"fields": XYZ.to_schema()}
+    return pa.Field(
+        nullable=True, dtype_kwargs=fields, description=description, metadata={"unit": "mV"}
+    )
+
+
 class Timed(pa.DataFrameModel):
     """Rows in the order of time within each recording."""
 
@@ -84,16 +91,17 @@ class Beats(Timed):
     t_end_s: float | None = _number("s", "End of the T wave")
     qt_ms: float | None = _number("ms", "QRS onset to T end", gt=0)
     rt_ms: float | None = _number("ms", "R peak to T end", gt=0)
-    t_vector: pl.Struct | None = pa.Field(
-        nullable=True,
-        dtype_kwargs={"fields": XYZ.to_schema()},
-        description="The T wave's vector: x left, y to the feet, z back; null without XYZ leads",
-        metadata={"unit": "mV"},
+    t_vector: pl.Struct | None = _vector(
+        "The T wave's vector: x left, y to the feet, z back; null without XYZ leads"
     )
     t_noise_uv: float | None = _number("µV", "Standard error of each part of t_vector", ge=0)
     qt_quality: float | None = _number("1", "Chance that qt_ms is right within 40 ms", ge=0, le=1)
+    t_fitted: pl.Struct | None = _vector("The T vector that noise moves least, for the axis power")
+    t_fitted_noise_uv: float | None = _number("µV", "Standard error across t_fitted", ge=0)
     twa_uv: float | None = _number("µV", "T-wave alternans by modified moving average", ge=0)
     respiration: float | None = _number("any", "Recorded or ECG-derived respiration")
+    twa_noise_uv: float | None = _number("µV", "The largest twa_uv of 19 shuffled orders", ge=0)
+    t_mean: pl.Struct | None = _vector("The mean T vector, if t_vector is by another method")
 
     @pa.dataframe_check(description="rr_ms is in milliseconds (multiply seconds by 1000)")
     def rr_unit(cls, data: pa.PolarsData) -> pl.LazyFrame:

@@ -1,6 +1,7 @@
 """Opening the tables that `write_table` saved."""
 
 import re
+from functools import reduce
 from pathlib import Path
 
 import polars as pl
@@ -22,12 +23,17 @@ PARQUET_SIGNATURE = b"PAR1"
 BEAT_KEYS = ("recording", "time_s", "rr_ms", "label", "rr_status")
 
 _BEAT_TYPES = BEAT_COLUMNS | QUALITY_COLUMNS | WAVE_COLUMNS | REQUESTED_COLUMNS
-_VECTOR_PARTS = {f"t_vector_{field.name}": field.name for field in XYZ.fields}
+_VECTORS = {
+    name: {f"{name}_{field.name}": field.name for field in XYZ.fields}
+    for name, dtype in _BEAT_TYPES.items()
+    if dtype == XYZ
+}
 # What the cells of a text file cannot show: that "1" is an id, or the type of an empty column.
 _TEXTS = {"recording", "label", "rr_status", "segment", "reason", "settings", "error"}
 _COUNTS = {"beat", "episode", "window", "n_beats"}
 _FLOATS = {name for name, dtype in _BEAT_TYPES.items() if dtype == pl.Float64}
-_FLOATS |= {*_VECTOR_PARTS, "start_s", "end_s", "coverage", "corrected_pct"}
+_FLOATS |= {part for parts in _VECTORS.values() for part in parts}
+_FLOATS |= {"start_s", "end_s", "coverage", "corrected_pct"}
 
 
 def load_table(path: PathLike, *, sheet: str | None = None) -> pl.LazyFrame:
@@ -57,12 +63,12 @@ def scan_parquet(file: Probe) -> pl.LazyFrame:
 
 
 def scan_cells(file: Probe) -> pl.LazyFrame:
-    """A CSV file or sheet, with ids as text and ``t_vector`` a Struct again."""
+    """A CSV file or sheet, with ids as text and each vector a Struct again."""
     cells = read_cells(file)
     columns = [_column(cells, name, not is_workbook(file.head)) for name in cells.frame.columns]
     if len({column.name for column in columns}) < len(columns):
         raise ReadError(f"a column name is repeated among {listed(cells.frame.columns)}")
-    return _with_vector(pl.DataFrame(columns)).lazy()
+    return reduce(_with_vector, _VECTORS, pl.DataFrame(columns)).lazy()
 
 
 def recordings_of(table: pl.LazyFrame) -> pl.LazyFrame:
@@ -137,10 +143,10 @@ def _timestamps(cells: Cells, heading: str) -> pl.Series:
     return parsed
 
 
-def _with_vector(frame: pl.DataFrame) -> pl.DataFrame:
-    if "t_vector" in frame.columns or not set(_VECTOR_PARTS) <= set(frame.columns):
+def _with_vector(frame: pl.DataFrame, name: str) -> pl.DataFrame:
+    if name in frame.columns or not set(_VECTORS[name]) <= set(frame.columns):
         return frame
-    parts = [pl.col(part).alias(field) for part, field in _VECTOR_PARTS.items()]
+    parts = [pl.col(part).alias(field) for part, field in _VECTORS[name].items()]
     vector = pl.when(pl.any_horizontal(part.is_not_null() for part in parts)).then(pl.struct(parts))
-    first, *others = _VECTOR_PARTS
-    return frame.with_columns(vector.alias(first)).rename({first: "t_vector"}).drop(others)
+    first, *others = _VECTORS[name]
+    return frame.with_columns(vector.alias(first)).rename({first: name}).drop(others)
