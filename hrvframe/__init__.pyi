@@ -15,6 +15,8 @@ from .errors import WriteError as WriteError
 from .expressions.typed import Expr as Expr
 from .expressions.typed import col as col
 from .extraction.beats import extract_beats as extract_beats
+from .extraction.measures import measure_ecg as measure_ecg
+from .extraction.median import median_beats as median_beats
 from .io.from_arrays import from_ecg as from_ecg
 from .io.from_arrays import from_peaks as from_peaks
 from .io.from_arrays import from_rr as from_rr

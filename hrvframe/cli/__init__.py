@@ -8,7 +8,7 @@ import typer
 
 import hrvframe
 from hrvframe.allocator import keep_freed_memory
-from hrvframe.cli import analyze, beats, console, demo, fetch, validate
+from hrvframe.cli import analyze, beats, console, demo, fetch, measure, validate
 from hrvframe.errors import HrvframeError, OptionError, message_of
 
 app = typer.Typer(
@@ -21,6 +21,7 @@ app = typer.Typer(
 for _command in (
     analyze.analyze,
     beats.beats,
+    measure.measure,
     analyze.report,
     validate.validate,
     demo.demo,
