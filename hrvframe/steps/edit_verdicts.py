@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 import polars as pl
 
-from hrvframe.columns import WAVE_COLUMNS, WAVE_MARKS
+from hrvframe.columns import REQUESTED_COLUMNS, WAVE_COLUMNS, WAVE_MARKS
 from hrvframe.errors import HrvframeWarning
 from hrvframe.steps.edit_plan import NO_EDIT, Plan, Rows
 from hrvframe.steps.edit_table import MARKS, refuse_edits
@@ -83,7 +83,7 @@ def with_verdicts(beats: pl.DataFrame, plan: Plan, edits: pl.DataFrame) -> pl.Da
     masked = cut & pl.col("rr_ms").is_not_null()
     earlier = pl.when(~cut | (pl.col("verdict") == "excluded")).then("verdict")
     verdict = pl.when(kept).then(pl.lit("kept")).when(excluded).then(pl.lit("excluded"))
-    waves = [name for name in (*WAVE_COLUMNS, "twa_uv") if name in beats and excluded.any()]
+    waves = sorted((set(WAVE_COLUMNS | REQUESTED_COLUMNS) - {"respiration"}) & set(beats.columns))
     return beats.with_columns(
         *(pl.when(~excluded).then(name).alias(name) for name in waves),
         rr_ms=pl.when(~masked).then("rr_ms"),
