@@ -1,4 +1,4 @@
-"""Tests, curve fits, clustering and survival models: a Polars table in, a tidy one out.
+"""Tests, fits, clustering and survival models: a Polars or pandas table in, a tidy one out.
 
 The functions share these arguments:
 

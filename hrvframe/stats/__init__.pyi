@@ -3,12 +3,15 @@ from .clustering import linkage as linkage
 from .clustering import outliers as outliers
 from .comparisons.anova import anova as anova
 from .comparisons.anova import simple_effects as simple_effects
+from .comparisons.counts import chi_square as chi_square
+from .comparisons.mixed import mixed_model as mixed_model
 from .comparisons.multiplicity import adjust_p as adjust_p
 from .comparisons.rank_groups import dunn as dunn
 from .comparisons.rank_groups import friedman as friedman
 from .comparisons.rank_groups import kruskal as kruskal
 from .comparisons.rank_pairs import mann_whitney as mann_whitney
 from .comparisons.rank_pairs import wilcoxon as wilcoxon
+from .comparisons.t_tests import pairwise as pairwise
 from .comparisons.t_tests import ratio as ratio
 from .comparisons.t_tests import t_test as t_test
 from .descriptive import describe as describe

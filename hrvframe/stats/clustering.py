@@ -8,11 +8,11 @@ from scipy import special
 from scipy.cluster import hierarchy
 
 from hrvframe.arrays import Floats
-from hrvframe.columns import Table, require_columns
 from hrvframe.errors import InputError, check_number
 from hrvframe.stats.core import results
 from hrvframe.stats.core.collinearity import refuse_redundant
 from hrvframe.stats.core.design import Design, Indices, Names, names_of
+from hrvframe.stats.core.frames import AnyTable, as_polars
 from hrvframe.stats.core.libraries import settings_kept
 
 
@@ -35,10 +35,9 @@ class _Cloud:
         return known.clear(self.frame.height).scatter(self.rows, known)
 
 
-def _cloud(user: str, frame: Table, values: Names, subject: str | None) -> _Cloud:
+def _cloud(user: str, frame: AnyTable, values: Names, subject: str | None) -> _Cloud:
     names = names_of("values", values, at_least=1)
-    require_columns(frame, names, user)
-    collected = frame.lazy().collect()
+    collected = as_polars(user, frame, names).lazy().collect()
     design = Design(user, collected, names, subject=subject)
     matrix = np.column_stack([design.numbers(name) for name in names])
     rows = np.flatnonzero(~np.isnan(matrix).any(axis=1))
@@ -70,7 +69,7 @@ def _joined(cloud: _Cloud, added: list[pl.Series]) -> pl.DataFrame:
 
 
 def outliers(
-    frame: Table,
+    frame: AnyTable,
     values: Names,
     *,
     subject: str | None = None,
@@ -92,7 +91,7 @@ def outliers(
     return _joined(cloud, [cloud.column(name, found) for name, found in screen.items()])
 
 
-def linkage(frame: Table, values: Names) -> pl.DataFrame:
+def linkage(frame: AnyTable, values: Names) -> pl.DataFrame:
     """Ward's hierarchy (R's `ward.D2`) of the z scores of the complete rows, for a dendrogram.
 
     Each row joins `left` and `right` at `height` into a cluster of `size` rows. As in SciPy,
@@ -107,7 +106,7 @@ def linkage(frame: Table, values: Names) -> pl.DataFrame:
 
 
 def cluster(
-    frame: Table,
+    frame: AnyTable,
     values: Names,
     *,
     k: int = 2,

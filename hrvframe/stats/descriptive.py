@@ -7,7 +7,6 @@ import polars as pl
 from scipy import special
 
 from hrvframe.arrays import Floats
-from hrvframe.columns import Table
 from hrvframe.errors import check_choice
 from hrvframe.reasons import TOO_FEW, TOO_MANY
 from hrvframe.stats.core import results
@@ -21,6 +20,7 @@ from hrvframe.stats.core.design import (
     is_categorical,
     names_of,
 )
+from hrvframe.stats.core.frames import AnyTable
 from hrvframe.stats.core.libraries import settings_kept
 from hrvframe.stats.core.results import Row
 from hrvframe.stats.core.samples import Sample, separate
@@ -43,7 +43,7 @@ _SUMMARY = (
 
 
 def describe(
-    frame: Table,
+    frame: AnyTable,
     values: Names,
     *,
     between: Names | None = None,
@@ -125,7 +125,7 @@ def _shares(factor: Factor, part: Part) -> list[Row]:
 
 
 def normality(
-    frame: Table,
+    frame: AnyTable,
     values: Names,
     *,
     between: Names | None = None,

@@ -6,16 +6,16 @@ import numpy as np
 import polars as pl
 from scipy import optimize, stats
 
-from hrvframe.columns import Table
 from hrvframe.errors import check_choice, check_number
 from hrvframe.stats.core import results
 from hrvframe.stats.core.design import Design, Levels, Names, names_of, require_positive
+from hrvframe.stats.core.frames import AnyTable
 from hrvframe.stats.core.results import Row
 from hrvframe.stats.core.samples import Sample, separate
 
 
 def tolerance_interval(
-    frame: Table,
+    frame: AnyTable,
     values: Names,
     *,
     between: Names | None = None,

@@ -24,3 +24,11 @@ def reference(request):
     if request.param == "simulated":
         return Reference(Path(__file__).parent / "r" / "simulated")
     return Reference(request.getfixturevalue("data") / "stats")
+
+
+@pytest.fixture(scope="session")
+def models():
+    """The simulated trial and cohort, and what `r/models.R` found in them."""
+    folder = Path(__file__).parent / "r" / "simulated"
+    tables = {name: pl.read_csv(folder / f"{name}.csv") for name in ("trial", "cohort")}
+    return tables | json.loads((folder / "models.json").read_text())

@@ -114,5 +114,5 @@ def test_files_are_utf8_and_an_unknown_kind_leaves_nothing(tmp_path):
         assert "1 ± 2" in text
         assert "<i>" not in text
     with pytest.raises(hf.WriteError, match=r"\.md, \.html and \.xlsx"):
-        stats.save_table(paper, tmp_path / "t.docx")
+        stats.save_table(paper, tmp_path / "t.pdf")
     assert len(list(tmp_path.iterdir())) == 2

@@ -9,14 +9,16 @@ import polars as pl
 from scipy import special
 
 from hrvframe.arrays import Floats
-from hrvframe.columns import Table
 from hrvframe.errors import NoValue, OptionError, check_choice
 from hrvframe.reasons import CONSTANT
+from hrvframe.stats.comparisons import factorial
+from hrvframe.stats.comparisons.factorial import Effect, Predictors
 from hrvframe.stats.comparisons.multiplicity import Correction, as_family, check_correction
 from hrvframe.stats.comparisons.sums_of_squares import ErrorStratum, error_strata
 from hrvframe.stats.comparisons.t_tests import mean_test, two_sample_test
 from hrvframe.stats.core import results
 from hrvframe.stats.core.design import Factor, Levels, Names, names_of
+from hrvframe.stats.core.frames import AnyTable
 from hrvframe.stats.core.results import Row
 from hrvframe.stats.core.samples import Sample, compared
 
@@ -24,9 +26,9 @@ _EFFECTS = (
     results.texts("variable", "effect")
     | results.SIZES
     | results.TEST
-    | results.floats("df_error", "ms_error", "gg_epsilon", "p_gg")
+    | results.floats("df_error", "ms_error", "gg_epsilon", "p_gg", "mauchly_w", "mauchly_p")
 )
-_PAIRS = (
+PAIRS = (
     results.texts("variable", "factor", "at", "a", "b")
     | results.SIZES
     | results.floats("difference", "se", "statistic", "df", "p", "p_adjusted")
@@ -35,22 +37,28 @@ _PAIRS = (
 
 
 def anova(
-    frame: Table,
+    frame: AnyTable,
     values: Names,
     *,
-    between: str | None = None,
+    between: Names | None = None,
     within: Names | None = None,
     subject: str | None = None,
+    covariates: Names | None = None,
     strata: Names | None = None,
     levels: Levels | None = None,
 ) -> pl.DataFrame:
-    """Analysis of variance with any repeated factors and up to one factor of independent groups.
+    """Analysis of variance or covariance, with any repeated factors and factors of groups.
 
     There is a row for each `effect`: a factor's name, or `a:b` for an interaction, the group
-    factor first. Sums of squares are of type III, and only complete subjects are used. `statistic`
+    factors first. Sums of squares are of type III, and only complete subjects are used. `statistic`
     is F on `df` and `df_error`; `effect_size` is partial η². `p` assumes sphericity, as in
     SigmaPlot; `p_gg` is corrected by Greenhouse and Geisser's `gg_epsilon`, and is null where
-    there are too few subjects to estimate that.
+    there are too few subjects to estimate that. A small `mauchly_p` speaks against sphericity;
+    the test needs three conditions.
+
+    Args:
+        covariates: numbers or labels, with one value for each subject. Each is an effect, and is
+            crossed with the repeated factors, which are tested at its mean.
 
     >>> table = pl.DataFrame({
     ...     "id": [1] * 4 + [2] * 4 + [3] * 4,
@@ -62,47 +70,56 @@ def anova(
     >>> effects.select("effect", pl.col("p").round(3)).rows()
     [('visit', 0.003), ('posture', 0.011), ('visit:posture', 0.478)]
     """
-    repeated = names_of("within", within)
-    design, samples = compared("anova", frame, values, between, repeated, subject, strata, levels)
+    groups, repeated = names_of("between", between), names_of("within", within)
+    added = names_of("covariates", covariates)
+    labels, numbers = factorial.split_covariates("anova", frame, added)
+    first, traits = next(iter(groups), None), (groups[1:] + labels, numbers)
+    design, samples = compared(
+        "anova", frame, values, first, repeated, subject, strata, levels, traits=traits
+    )
+    for name in groups:
+        design.require_levels(design.factors[name])
+    models = [factorial.predictors(design, groups, added, one.rows, one.heading) for one in samples]
+    effects = list(factorial.crossings(groups + repeated))
+    effects += [(name, *rest) for name in added for rest in [(), *factorial.crossings(repeated)]]
     rows = [
-        sample.heading | {"effect": name} | results.attempt(_f_test, sample, axes, by_group)
-        for sample in samples
-        for name, axes, by_group in _effects(between, repeated)
+        sample.heading | {"effect": ":".join(effect)} | row
+        for sample, model in zip(samples, models, strict=True)
+        for effect, row in zip(effects, _tests(sample, model, effects, repeated), strict=True)
     ]
     return results.table(design, rows, _EFFECTS)
 
 
-def _effects(between: str | None, within: list[str]) -> Iterator[tuple[str, tuple[int, ...], bool]]:
-    """Each effect's name, its repeated axes, and whether the groups are part of it."""
-    factors = {-1: between} if between is not None else {}
-    factors |= dict(enumerate(within))
-    for size in range(1, len(factors) + 1):
-        for chosen in combinations(factors, size):
-            axes = tuple(axis for axis in chosen if axis >= 0)
-            yield ":".join(factors[axis] for axis in chosen), axes, -1 in chosen
+def _tests(
+    sample: Sample, model: Predictors, effects: list[Effect], within: list[str]
+) -> list[Row]:
+    try:
+        strata = error_strata(sample.values, model.x)
+    except NoValue as lack:
+        return [{"reason": str(lack)}] * len(effects)
+    axes = [tuple(within.index(name) for name in one if name in within) for one in effects]
+    return [
+        results.attempt(_f_test, strata[own], model.hypothesis(effect))
+        for effect, own in zip(effects, axes, strict=True)
+    ]
 
 
-def _strata(sample: Sample) -> dict[tuple[int, ...], ErrorStratum]:
-    results.require_size(len(sample.values), sample.group.max() + 2)
-    return error_strata(sample.values, sample.group)
-
-
-def _f_test(sample: Sample, axes: tuple[int, ...], by_group: bool) -> Row:
-    stratum = _strata(sample)[axes]
-    effect, error = stratum.by_group if by_group else stratum.within, stratum.error
+def _f_test(stratum: ErrorStratum, hypothesis: Floats) -> Row:
+    effect, error = stratum.effect(hypothesis), stratum.error
     if error.total == 0:
         raise NoValue(CONSTANT)
     f = effect.mean / error.mean
     row: Row = {"statistic": f, "df": effect.df, "df_error": error.df, "ms_error": error.mean}
     row["p"] = special.fdtrc(effect.df, error.df, f)
-    if epsilon := stratum.epsilon:
+    if epsilon := stratum.epsilon():
         row["gg_epsilon"] = epsilon
         row["p_gg"] = special.fdtrc(epsilon * effect.df, epsilon * error.df, f)
+    row |= stratum.mauchly()
     return row | results.effect("partial_eta_squared", effect.total / (effect.total + error.total))
 
 
 def simple_effects(
-    frame: Table,
+    frame: AnyTable,
     values: Names,
     *,
     between: str | None = None,
@@ -151,7 +168,7 @@ def simple_effects(
         for family in _families(sample, design.groups, error == "pooled")
         for row in as_family(family, correction)
     ]
-    return results.table(design, rows, _PAIRS)
+    return results.table(design, rows, PAIRS)
 
 
 def _families(sample: Sample, factors: list[Factor], pooled: bool) -> Iterator[list[Row]]:
@@ -182,7 +199,8 @@ def _pair(sample: Sample, axis: int, at: int, pair: tuple[int, int], pooled: boo
 
 def _pooled_errors(sample: Sample, axis: int) -> tuple[Floats, Floats]:
     """The shares of the error terms in the variance of one cell, and their degrees of freedom."""
-    errors = {axes: stratum.error for axes, stratum in _strata(sample).items()}
+    strata = error_strata(sample.values, np.eye(sample.group.max() + 1)[sample.group])
+    errors = {axes: stratum.error for axes, stratum in strata.items()}
     if sample.values.ndim == 3:
         own, crossed, others = errors[(axis,)], errors[(0, 1)], sample.values.shape[2 - axis]
     elif axis == 0:

@@ -6,9 +6,9 @@ import numpy as np
 import polars as pl
 
 from hrvframe.arrays import Floats
-from hrvframe.columns import Table, require_columns
 from hrvframe.errors import InputError, check_choice
 from hrvframe.stats.core.design import Factor, Names, names_of, numbers
+from hrvframe.stats.core.frames import AnyTable, as_polars
 from hrvframe.stats.core.libraries import settings_kept
 from hrvframe.stats.core.results import Row
 
@@ -17,7 +17,7 @@ _IN_PINGOUIN = {"bonferroni": "bonf", "holm": "holm", "fdr": "fdr_bh"}
 
 
 def adjust_p(
-    result: Table, *, method: Correction = "holm", by: Names | None = None
+    result: AnyTable, *, method: Correction = "holm", by: Names | None = None
 ) -> pl.DataFrame:
     """Correct the `p` of a whole table for its number of tests, into `p_adjusted`.
 
@@ -33,8 +33,7 @@ def adjust_p(
     """
     check_correction("method", method)
     keys = names_of("by", by)
-    require_columns(result, ["p", *keys], "adjust_p")
-    tests = result.lazy().collect()
+    tests = as_polars("adjust_p", result, ["p", *keys]).lazy().collect()
     p = numbers("adjust_p", tests["p"])
     if ((p < 0) | (p > 1)).any():
         raise InputError("adjust_p needs values from 0 to 1 in 'p'.")

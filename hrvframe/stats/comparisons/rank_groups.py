@@ -7,19 +7,19 @@ import polars as pl
 from scipy import stats
 
 from hrvframe.arrays import Floats
-from hrvframe.columns import Table
 from hrvframe.errors import NoValue, refuse_inapplicable
 from hrvframe.reasons import CONSTANT
 from hrvframe.stats.comparisons.multiplicity import Correction, as_family, check_correction
 from hrvframe.stats.core import results
 from hrvframe.stats.core.design import Levels, Names, one_name
+from hrvframe.stats.core.frames import AnyTable
 from hrvframe.stats.core.libraries import settings_kept
 from hrvframe.stats.core.results import Row
 from hrvframe.stats.core.samples import Sample, compared
 
 
 def kruskal(
-    frame: Table,
+    frame: AnyTable,
     values: Names,
     *,
     between: str,
@@ -47,7 +47,7 @@ def _kruskal(sample: Sample) -> Row:
 
 
 def friedman(
-    frame: Table,
+    frame: AnyTable,
     values: Names,
     *,
     within: str,
@@ -94,7 +94,7 @@ def _ranks(sample: Sample) -> Floats:
 
 
 def dunn(
-    frame: Table,
+    frame: AnyTable,
     values: Names,
     *,
     between: str | None = None,

@@ -8,11 +8,11 @@ import polars as pl
 from scipy import stats
 
 from hrvframe.arrays import Floats
-from hrvframe.columns import Table
 from hrvframe.errors import OptionError, check_choice
 from hrvframe.reasons import CONSTANT
 from hrvframe.stats.core import results
 from hrvframe.stats.core.design import Levels, Names, one_name
+from hrvframe.stats.core.frames import AnyTable
 from hrvframe.stats.core.results import Row
 from hrvframe.stats.core.samples import Sample, compared
 
@@ -22,7 +22,7 @@ _EXACT_SIGNS, _EXACT_SPLITS = 1000, 200
 
 
 def mann_whitney(
-    frame: Table,
+    frame: AnyTable,
     values: Names,
     *,
     between: str,
@@ -94,7 +94,7 @@ def _refuse_long_count(n: int, most: int) -> None:
 
 
 def wilcoxon(
-    frame: Table,
+    frame: AnyTable,
     values: Names,
     *,
     within: str,

@@ -1,7 +1,9 @@
 """t tests, and the ratio of two conditions."""
 
 import warnings
+from dataclasses import replace
 from functools import partial
+from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -9,18 +11,23 @@ import polars as pl
 from scipy import stats
 
 from hrvframe.arrays import Floats
-from hrvframe.columns import Table
 from hrvframe.errors import OptionError, check_number, refuse_inapplicable
+from hrvframe.stats.comparisons.multiplicity import Correction, as_family, check_correction
 from hrvframe.stats.comparisons.rank_pairs import signed_rank
 from hrvframe.stats.core import results
 from hrvframe.stats.core.design import Design, Levels, Names, names_of, one_name, require_positive
+from hrvframe.stats.core.frames import AnyTable
 from hrvframe.stats.core.libraries import settings_kept
 from hrvframe.stats.core.results import Row
 from hrvframe.stats.core.samples import Sample, compared, separate
 
+_DIFFERENCE = (
+    results.SIZES | results.counts("n_a", "n_b") | results.floats("difference", "se") | results.TEST
+)
+
 
 def t_test(
-    frame: Table,
+    frame: AnyTable,
     values: Names,
     *,
     between: str | None = None,
@@ -66,9 +73,60 @@ def t_test(
         design, samples = compared(
             "t_test", frame, values, between, repeated, subject, strata, levels, exactly_two=True
         )
-    sizes = results.SIZES | results.counts("n_a", "n_b")
-    columns = results.pair_columns(design) | sizes | results.floats("difference", "se")
-    return results.table_of_tests(design, samples, test, columns | results.TEST)
+    return results.table_of_tests(design, samples, test, results.pair_columns(design) | _DIFFERENCE)
+
+
+def pairwise(
+    frame: AnyTable,
+    values: Names,
+    *,
+    between: str | None = None,
+    within: str | None = None,
+    subject: str | None = None,
+    strata: Names | None = None,
+    levels: Levels | None = None,
+    correction: Correction = "holm",
+    welch: bool = False,
+) -> pl.DataFrame:
+    """The `t_test` of every pair of groups, or of conditions, with `p_adjusted`.
+
+    Each test takes its variance from its own pair. Conditions are compared in the subjects who have
+    all of them. The pairs of one variable and stratum are a family; the interval is not adjusted.
+
+    Args:
+        correction: see `adjust_p`.
+
+    >>> table = pl.DataFrame({"age": list("yyymmmooo"), "lf": [9, 8, 7, 6, 5, 4, 3, 2, 1]})
+    >>> pairs = hf.stats.pairwise(table, "lf", between="age")
+    >>> pairs.select("a", "b", pl.col("p_adjusted").round(3)).rows()
+    [('m', 'o', 0.043), ('m', 'y', 0.043), ('o', 'y', 0.005)]
+    """
+    check_correction("correction", correction)
+    if between is not None:
+        refuse_inapplicable("t tests between groups", within=within)
+    else:
+        refuse_inapplicable("paired t tests", welch=welch or None)
+    repeated = one_name("within", within)
+    design, samples = compared(
+        "pairwise", frame, values, between, repeated, subject, strata, levels
+    )
+    test, rows = _paired if repeated else partial(_independent, welch), []
+    for sample in samples:
+        family = [
+            sample.heading | {"a": a, "b": b} | results.attempt(test, _only(sample, [i, j]))
+            for (i, a), (j, b) in combinations(enumerate(design.groups[0].levels), 2)
+        ]
+        rows += as_family(family, correction)
+    columns = results.texts("variable") | results.pair_columns(design) | _DIFFERENCE
+    return results.table(design, rows, columns | results.floats("p_adjusted"))
+
+
+def _only(sample: Sample, pair: list[int]) -> Sample:
+    if sample.values.ndim == 2:
+        return replace(sample, values=sample.values[:, pair])
+    kept = np.isin(sample.group, pair)
+    group = np.searchsorted(pair, sample.group[kept])
+    return replace(sample, values=sample.values[kept], group=group, rows=sample.rows[kept])
 
 
 def mean_test(values: Floats, scale: Floats) -> Row:
@@ -122,7 +180,7 @@ def _sizes_and_g(a: Floats, b: Floats) -> Row:
 
 
 def ratio(
-    frame: Table,
+    frame: AnyTable,
     values: Names,
     *,
     within: str,

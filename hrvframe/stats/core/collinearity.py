@@ -17,9 +17,10 @@ def refuse_redundant(user: str, names: Sequence[str], matrix: Floats, place: str
     """Refuse constant columns and columns that the others determine, naming all of them."""
     varies = np.array([not is_constant(column) for column in matrix.T])
     named = np.array(names, dtype=object)
-    faults = [f"constant: {listing(named[~varies])}"] if not varies.all() else []
+    faults = [f"constant: {listing(dict.fromkeys(named[~varies]))}"] if not varies.all() else []
     if varies.sum() > 1 and (tied := _inflation(matrix[:, varies]) > _MOST_INFLATION).any():
-        faults.append(f"collinear (R² with the others above 0.999): {listing(named[varies][tied])}")
+        collinear = listing(dict.fromkeys(named[varies][tied]))
+        faults.append(f"collinear (R² with the others above 0.999): {collinear}")
     if faults:
         raise InputError(
             f"{user} cannot use these columns in the {len(matrix)} complete rows{place}; "

@@ -9,8 +9,8 @@ import polars as pl
 from numpy.typing import NDArray
 
 from hrvframe.arrays import Floats
-from hrvframe.columns import Table, require_columns
 from hrvframe.errors import InputError, OptionError, check_number
+from hrvframe.stats.core.frames import AnyTable, as_polars
 
 Names = str | Sequence[str]
 Levels = Sequence[Any] | Mapping[str, Sequence[Any]]
@@ -69,9 +69,9 @@ def place_of(keys: Mapping[str, object]) -> str:
     return f" where {terms}" if terms else ""
 
 
-def collect_columns(user: str, frame: Table, names: Sequence[str]) -> pl.DataFrame:
+def collect_columns(user: str, frame: AnyTable, names: Sequence[str]) -> pl.DataFrame:
     """Only these columns, chosen by position: Polars would read `*` and `^...$` as patterns."""
-    require_columns(frame, names, user)
+    frame = as_polars(user, frame, names)
     present = frame.collect_schema().names()
     table = frame.lazy().select(pl.nth([present.index(name) for name in dict.fromkeys(names)]))
     collected = table.collect()
@@ -154,19 +154,22 @@ class Design:
     def __init__(
         self,
         user: str,
-        frame: Table,
+        frame: AnyTable,
         columns: Sequence[str],
         *,
         groups: Sequence[str] = (),
+        covariates: tuple[Sequence[str], Sequence[str]] = ((), ()),
         strata: Names | None = None,
         subject: str | None = None,
         levels: Levels | None = None,
         one_group_each: bool = False,
+        repeats: bool = False,
     ) -> None:
+        """``covariates`` are labels and numbers. ``repeats`` allows a subject twice in a cell."""
         self.user = user
         self.strata = names_of("strata", strata)
-        labelled = [*self.strata, *groups]
-        roles = [*labelled, *one_name("subject", subject)]
+        labelled = [*self.strata, *groups, *covariates[0]]
+        roles = [*labelled, *one_name("subject", subject), *covariates[1]]
         refuse_repeats([*roles, *dict.fromkeys(columns)], f"among the columns given to {user}")
         chosen = _chosen_levels(levels, groups, labelled)
         self.frame = _with_levels(user, collect_columns(user, frame, [*roles, *columns]), chosen)
@@ -176,13 +179,28 @@ class Design:
         for factor in self.factors.values():
             if not factor.levels:
                 raise InputError(f"{user}: {factor.name!r} is null in every row.")
-        self._refuse_duplicates(self.strata if one_group_each else labelled)
+        if not repeats:
+            self._refuse_duplicates(self.strata if one_group_each else [*self.strata, *groups])
 
     def column(self, name: str) -> pl.Series:
         return self.frame.get_column(name)
 
     def numbers(self, name: str) -> Floats:
         return numbers(self.user, self.column(name))
+
+    def coded(self, name: str) -> Floats:
+        """A column's numbers, or the positions of its labels; NaN where either is missing."""
+        is_subject = self.subject is not None and name == self.subject.name
+        if factor := self.subject if is_subject else self.factors.get(name):
+            return np.where(factor.codes == MISSING, np.nan, factor.codes)
+        return self.numbers(name)
+
+    def complete(self, names: Iterable[str]) -> NDArray[np.bool_]:
+        """Which rows have a value in each of these columns."""
+        known = np.ones(self.frame.height, dtype=bool)
+        for name in names:
+            known &= ~np.isnan(self.coded(name))
+        return known
 
     def parts(self, *, by_group: bool = False) -> list[Part]:
         """Each stratum that has rows, or each group of each stratum, in the levels' order."""

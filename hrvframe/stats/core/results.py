@@ -19,6 +19,9 @@ Columns = dict[str, pl.DataType]
 
 Z95 = float(special.ndtri(0.975))
 
+# The codes of `concerns`, which put a number in doubt that is given all the same.
+SINGULAR_FIT, SMALL_EXPECTED_COUNT = "singular_fit", "small_expected_count"
+
 
 def floats(*names: str) -> Columns:
     return dict.fromkeys(names, pl.Float64())

@@ -17,6 +17,7 @@ _EFFECT_SIZES = {
     "epsilon_squared": "ε²",
     "kendall_w": "W",
     "hedges_g": "g",
+    "cramers_v": "V",
     "partial_eta_squared": "Partial η²",
     "pearson_r": "r",
     "spearman_rho": "ρ",
@@ -26,6 +27,12 @@ _P_VALUES = {
     "p_gg": "p (Greenhouse–Geisser)",
     "p_adjusted": "p (adjusted)",
     "p_interaction": "p (interaction)",
+}
+# Of some rows only, so printed only where there is one.
+_OCCASIONAL_P_VALUES = {
+    "mauchly_p": "p (Mauchly)",
+    "p_overall": "p (whole term)",
+    "p_nonlinear": "p (non-linear)",
 }
 
 
@@ -58,7 +65,9 @@ def as_coefficients(table: pl.DataFrame) -> tuple[pl.DataFrame, Kind]:
 
 
 def p_values(row: Row) -> Cells:
-    return {title: format_p(row[name]) for name, title in _P_VALUES.items() if name in row}
+    titles = {name: title for name, title in _P_VALUES.items() if name in row}
+    titles |= {n: title for n, title in _OCCASIONAL_P_VALUES.items() if row.get(n) is not None}
+    return {title: format_p(row[name]) for name, title in titles.items()}
 
 
 def effect_size(row: Row, style: Style) -> Cells:
@@ -127,6 +136,7 @@ _KINDS = [
     Kind({"ratio", *_INTERVAL}, _estimate("Ratio", "ratio")),
     Kind({"icc", *_INTERVAL}, _estimate("ICC", "icc")),
     Kind({"estimate", *_INTERVAL}, _estimate("Estimate", "estimate")),
+    Kind({"mean", "se", *_INTERVAL}, _estimate("Mean", "mean")),
     Kind({"bias", "low", "high", *_INTERVAL}, _agreement),
     Kind({"difference", *_INTERVAL}, _estimate("Difference", "difference")),
     Kind({"k", "low", "high"}, _tolerance),

@@ -6,9 +6,9 @@ from typing import Any, Literal
 
 import polars as pl
 
-from hrvframe.columns import Table, require_columns
 from hrvframe.errors import InputError, OptionError, check_choice, check_number, refuse_inapplicable
 from hrvframe.stats.core.design import Names, listing, names_of
+from hrvframe.stats.core.frames import AnyTable, as_polars
 from hrvframe.stats.core.results import Row
 from hrvframe.stats.formatting import kinds
 from hrvframe.stats.formatting.cells import NOTHING, Style
@@ -44,9 +44,9 @@ class _Words:
 
 
 def format_table(
-    result: Table,
+    result: AnyTable,
     *,
-    tests: pl.DataFrame | Sequence[pl.DataFrame] = (),
+    tests: AnyTable | Sequence[AnyTable] = (),
     across: Names | None = None,
     summary: Literal["mean", "median", "median_iqr"] | None = None,
     coefficients: bool = False,
@@ -56,11 +56,11 @@ def format_table(
     """Any result of `hf.stats` as a table of text, for `to_markdown`, `to_html` or `save_table`.
 
     Filter, sort or concatenate results first as you like; a column of your own labels the rows if
-    it stands before `n`. A null is a dash, and its reason stands in the column `Note`.
+    it stands before `n`. A null is a dash, and the column `Note` holds reasons and concerns.
 
     Args:
         tests: tests to print beside a `describe` result, matched on the variable and the strata.
-            Of `dunn` and `simple_effects`, the pairs with an adjusted p below 0.05 are listed.
+            Of tests of several pairs, those with an adjusted p below 0.05 are listed.
         across: the columns whose levels stand side by side. By default these are the groups of
             `describe` and the univariable and multivariable models of `cox`; `[]` spreads none.
         summary: for `describe`, mean ± SD (the default), median (Q1 to Q3) or median (IQR).
@@ -78,10 +78,12 @@ def format_table(
     (['Variable, mean ± SD', 'f (n = 3)', 'm (n = 3)', 'p', 'g'],
      ('score', '5.0 ± 1.0', '2.0 ± 1.0', '0.021', '2.4'))
     """
-    require_columns(result, [], "format_table")
-    table = result.lazy().collect()
+    table = as_polars("format_table", result).lazy().collect()
     kind = kinds.kind_of(table.columns)
-    beside = [tests] if isinstance(tests, pl.DataFrame) else list(tests)
+    beside = [
+        as_polars("format_table(tests=)", test, ["variable", "n", "p"]).lazy().collect()
+        for test in (tests if isinstance(tests, Sequence) else [tests])
+    ]
     if kind is not kinds.DESCRIBED:
         refuse_inapplicable("this kind of result", summary=summary, tests="…" if beside else None)
     if coefficients:
@@ -94,7 +96,7 @@ def format_table(
     spread = _across(table, kind, beside, across)
     down = [name for name in _keys(table) if name not in spread]
     lines = _lines(table, kind, down, spread, style, words)
-    for test in beside:
+    for test in sorted(beside, key=_is_of_counts):
         _add_test(lines, test, down, style, words)
     return _framed(lines, down, kind, style, words)
 
@@ -170,7 +172,7 @@ def _lines(
 
 
 def _note(line: Cells, row: Row, source: str) -> None:
-    if reason := row.get("reason"):
+    for reason in filter(None, [row.get("reason"), row.get("concerns")]):
         note = f"{source}: " * bool(source) + reason.replace("_", " ")
         if note not in line.get("Note", ""):
             line["Note"] = "; ".join(filter(None, [line.get("Note"), note]))
@@ -183,19 +185,20 @@ def _add_test(
     style: Style,
     words: _Words,
 ) -> None:
-    require_columns(test, ["variable", "n", "p"], "format_table(tests=)")
     keys = test.columns[: test.get_column_index("variable") + 1]
     if keys != [name for name in down if name != "counted_level"]:
         raise OptionError(
             f"The tests are by {listing(keys)} and the table's rows by {listing(down)}. "
             "Give describe and the tests the same strata."
         )
-    taken = {title for line in lines.values() for title in line}
     found: dict[tuple[Any, ...], list[Row]] = {}
     for row in test.to_dicts():
         found.setdefault(tuple(row[name] for name in keys), []).append(row)
+    # A test of counts shares the column `p` with the tests of the other variables.
+    rivals = [key for key in lines if key[: len(keys)] in found or not _is_of_counts(test)]
+    taken = {title for key in rivals for title in lines[key]}
     for key, line in lines.items():
-        rows = found.get(key[: len(keys)], [])
+        rows = found.pop(key[: len(keys)], [])
         for title, text in _test_cells(rows, style, words).items():
             while title in taken:
                 title += "′"
@@ -204,12 +207,17 @@ def _add_test(
             _note(line, row, "test")
 
 
+def _is_of_counts(test: pl.DataFrame) -> bool:
+    return "min_expected" in test.columns
+
+
 def _test_cells(rows: list[Row], style: Style, words: _Words) -> Cells:
     if not rows:
         return {}
     if "effect" in rows[0]:
         return {f"p ({words(row['effect'])})": kinds.p_values(row)["p"] for row in rows}
-    if "effect_size" in rows[0] or "a" not in rows[0]:
+    pairs = {(row.get("a"), row.get("b")) for row in rows}
+    if "a" not in rows[0] or ("effect_size" in rows[0] and len(pairs) == 1):
         if len(rows) > 1:
             raise InputError(
                 f"format_table has several tests of {rows[0]['variable']!r} for one row."
@@ -221,7 +229,8 @@ def _test_cells(rows: list[Row], style: Style, words: _Words) -> Cells:
 def _differing(rows: list[Row], words: _Words) -> str:
     tested = [(row, p) for row in rows if (p := row.get("p_adjusted", row["p"])) is not None]
     pairs = [
-        (f"{words(row['at'])}: " if "at" in row else "") + f"{words(row['a'])} ≠ {words(row['b'])}"
+        (f"{words(row['at'])}: " if row.get("at") else "")
+        + f"{words(row['a'])} ≠ {words(row['b'])}"
         for row, p in tested
         if p < _ALPHA
     ]

@@ -1,14 +1,16 @@
-"""Writing a formatted table as Markdown, HTML or Excel. Whatever its text holds stays text."""
+"""Writing a formatted table as Markdown, HTML, Excel or Word. Its text stays text."""
 
 import html
 import io
 import re
+from collections.abc import Sequence
 from pathlib import Path
 
 import polars as pl
 
 from hrvframe.errors import InputError, WriteError
 from hrvframe.files import PathLike, replacing
+from hrvframe.stats.core.frames import AnyTable, as_polars
 
 # An underscore within a word, and a "<" before a number or a space, mean nothing in Markdown.
 _MARKUP = re.compile(r"[\\`*\[\]|{}]|(?<![^\W_])_|_(?![^\W_])")
@@ -21,16 +23,17 @@ _STYLE = (
 )
 
 
-def _rows(user: str, table: pl.DataFrame) -> list[list[str]]:
+def _rows(user: str, table: AnyTable) -> list[list[str]]:
     """The titles, then the cells."""
-    if not isinstance(table, pl.DataFrame) or set(table.dtypes) != {pl.String}:
+    table = as_polars(user, table).lazy().collect()
+    if set(table.dtypes) != {pl.String}:
         raise InputError(
             f"{user} takes a DataFrame of text; pass the result to format_table first."
         )
     return [table.columns, *([cell or "" for cell in row] for row in table.iter_rows())]
 
 
-def to_markdown(table: pl.DataFrame, *, caption: str | None = None) -> str:
+def to_markdown(table: AnyTable, *, caption: str | None = None) -> str:
     """A table from `format_table` as a Markdown pipe table.
 
     >>> print(hf.stats.to_markdown(pl.DataFrame({"Term": ["a|b"], "p": ["<0.001"]})))
@@ -53,7 +56,7 @@ def _escaped(text: str) -> str:
     return _UNESCAPABLE.sub(lambda found: f"&#{ord(found[0])};", text)
 
 
-def to_html(table: pl.DataFrame, *, caption: str | None = None) -> str:
+def to_html(table: AnyTable, *, caption: str | None = None) -> str:
     """A table from `format_table` as one HTML `<table>` element.
 
     >>> "<td>&lt;0.001</td>" in hf.stats.to_html(pl.DataFrame({"p": ["<0.001"]}))
@@ -67,8 +70,8 @@ def to_html(table: pl.DataFrame, *, caption: str | None = None) -> str:
     return "\n".join(["<table>", *lines, "</tbody>", "</table>"]) + "\n"
 
 
-def save_table(table: pl.DataFrame, path: PathLike, *, caption: str | None = None) -> None:
-    """Write a table from `format_table` to a `.md`, `.html` or `.xlsx` file, whole or not at all.
+def save_table(table: AnyTable, path: PathLike, *, caption: str | None = None) -> None:
+    """Write a table from `format_table` as `.docx`, `.xlsx`, `.html` or `.md`, whole or not at all.
 
     Excel cells are text, so `=1+1` is no formula. For numbers, give the result itself to
     `hf.write_table`.
@@ -87,10 +90,19 @@ def save_table(table: pl.DataFrame, path: PathLike, *, caption: str | None = Non
         content = (page + to_html(table, caption=caption)).encode()
     elif suffix == ".xlsx":
         content = _workbook(rows, caption)
+    elif suffix == ".docx":
+        content = word_document([(caption, table)])
     else:
-        raise WriteError(f"{path}: save_table writes .md, .html and .xlsx files.")
+        raise WriteError(f"{path}: save_table writes .docx, .md, .html and .xlsx files.")
     with replacing(path) as scratch:
         scratch.write_bytes(content)
+
+
+def word_document(tables: Sequence[tuple[str | None, AnyTable]]) -> bytes:
+    """One .docx file of tables from `format_table`, each under its caption."""
+    from hrvframe.stats.formatting.word import document
+
+    return document([(caption, _rows("save_table", table)) for caption, table in tables])
 
 
 def _workbook(rows: list[list[str]], caption: str | None) -> bytes:

@@ -6,13 +6,13 @@ import numpy as np
 import polars as pl
 from scipy import special
 
-from hrvframe.columns import Table
 from hrvframe.errors import NoValue
 from hrvframe.reasons import CONSTANT
 from hrvframe.stats.comparisons.sums_of_squares import Square, error_strata
 from hrvframe.stats.comparisons.t_tests import mean_test
 from hrvframe.stats.core import results
 from hrvframe.stats.core.design import Levels, Names, one_name
+from hrvframe.stats.core.frames import AnyTable
 from hrvframe.stats.core.results import Row
 from hrvframe.stats.core.samples import Sample, compared
 
@@ -29,7 +29,7 @@ _LIMITS = results.floats(
 
 
 def icc(
-    frame: Table,
+    frame: AnyTable,
     values: Names,
     *,
     within: str,
@@ -72,8 +72,8 @@ def icc(
 def _icc(sample: Sample, letter: str, averaged: bool) -> Row:
     n, k = sample.values.shape
     results.require_size(n, 2)
-    strata = error_strata(sample.values, sample.group)
-    subjects, devices, error = strata[()].error, strata[(0,)].within, strata[(0,)].error
+    strata = error_strata(sample.values, np.ones((len(sample.values), 1)))
+    subjects, devices, error = strata[()].error, strata[(0,)].effect(np.eye(1)), strata[(0,)].error
     if subjects.total == 0:
         raise NoValue(CONSTANT)
     if letter == "1":
@@ -100,7 +100,7 @@ def _agreement_df(single: float, n: int, k: int, devices: Square, error: Square)
 
 
 def bland_altman(
-    frame: Table,
+    frame: AnyTable,
     values: Names,
     *,
     within: str,

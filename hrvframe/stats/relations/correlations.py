@@ -8,10 +8,10 @@ import polars as pl
 from scipy import stats
 
 from hrvframe.arrays import Floats
-from hrvframe.columns import Table
 from hrvframe.errors import OptionError, check_choice
 from hrvframe.stats.core import results
 from hrvframe.stats.core.design import Design, Levels, Names, names_of
+from hrvframe.stats.core.frames import AnyTable
 from hrvframe.stats.core.results import Row
 
 PAIR_COLUMNS = results.texts("variable", "predictor")
@@ -26,7 +26,7 @@ class Points:
 
 def scatter(
     user: str,
-    frame: Table,
+    frame: AnyTable,
     values: Names,
     x: Names,
     strata: Names | None,
@@ -52,7 +52,7 @@ def scatter(
 
 
 def correlation(
-    frame: Table,
+    frame: AnyTable,
     values: Names,
     *,
     x: Names,

@@ -5,11 +5,11 @@ import polars as pl
 from scipy import special
 
 from hrvframe.arrays import Floats
-from hrvframe.columns import Table, require_columns
 from hrvframe.errors import NoValue, check_choice, check_number
 from hrvframe.reasons import NOT_POSITIVE
 from hrvframe.stats.core import results
 from hrvframe.stats.core.design import Levels, Names, names_of
+from hrvframe.stats.core.frames import AnyTable, as_polars
 from hrvframe.stats.core.results import Row
 from hrvframe.stats.descriptive import quantile
 from hrvframe.stats.relations.correlations import PAIR_COLUMNS, Points, scatter
@@ -27,7 +27,7 @@ _FITS = (
 
 
 def fit_curve(
-    frame: Table,
+    frame: AnyTable,
     values: Names,
     *,
     x: Names,
@@ -129,7 +129,7 @@ def _bic(model: Model, response: Floats, unexplained: float) -> float:
     return float(n * (np.log(2 * np.pi * variance) + 1) + jacobian + (model.size + 1) * np.log(n))
 
 
-def curve_points(fits: Table, *, points: int = 100) -> pl.DataFrame:
+def curve_points(fits: AnyTable, *, points: int = 100) -> pl.DataFrame:
     """`x` and `y` along each fitted curve of `fit_curve`, over the range of its data.
 
     >>> table = pl.DataFrame({"age": [20, 40, 60], "score": [15.0, 26.0, 34.0]})
@@ -138,7 +138,7 @@ def curve_points(fits: Table, *, points: int = 100) -> pl.DataFrame:
     [(20.0, 15.5), (40.0, 25.0), (60.0, 34.5)]
     """
     check_number("points", points, at_least=2, whole=True)
-    require_columns(fits, ["model", *_COEFFICIENTS, "x_min", "x_max"], "curve_points")
+    fits = as_polars("curve_points", fits, ["model", *_COEFFICIENTS, "x_min", "x_max"])
     fitted = fits.lazy().filter(pl.col("b0").is_not_null()).collect()
     keys = fitted[:, : fitted.get_column_index("model") + 1]
     results.refuse_taken("curve_points", keys.columns, ("x", "y"))

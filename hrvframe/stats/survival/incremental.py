@@ -6,11 +6,11 @@ import numpy as np
 import polars as pl
 
 from hrvframe.arrays import Floats
-from hrvframe.columns import Table
 from hrvframe.errors import NoValue, check_number
 from hrvframe.reasons import NO_CONTROLS, UNSTABLE_BOOTSTRAP
 from hrvframe.stats.core import results
 from hrvframe.stats.core.design import Levels, Names, names_of
+from hrvframe.stats.core.frames import AnyTable
 from hrvframe.stats.core.results import Row
 from hrvframe.stats.survival.concordance import c_index, c_influence
 from hrvframe.stats.survival.fitting import COUNTS, fit
@@ -29,7 +29,7 @@ _COLUMNS = (
 
 
 def incremental_value(
-    frame: Table,
+    frame: AnyTable,
     marker: Names,
     *,
     covariates: Names,

@@ -7,7 +7,6 @@ import numpy as np
 import polars as pl
 
 from hrvframe.arrays import Floats
-from hrvframe.columns import Table, require_columns
 from hrvframe.errors import (
     InputError,
     NoValue,
@@ -30,6 +29,7 @@ from hrvframe.stats.core.design import (
     numbers,
     one_name,
 )
+from hrvframe.stats.core.frames import AnyTable, as_polars
 from hrvframe.stats.core.libraries import settings_kept
 from hrvframe.stats.core.results import Row
 from hrvframe.stats.core.samples import empty_group
@@ -47,7 +47,7 @@ _Group = tuple[Part, FollowUp]
 
 
 def kaplan_meier(
-    frame: Table,
+    frame: AnyTable,
     *,
     duration: str,
     event: str,
@@ -92,7 +92,7 @@ def kaplan_meier(
 
 def _groups(
     user: str,
-    frame: Table,
+    frame: AnyTable,
     between: list[str],
     duration: str,
     event: str,
@@ -171,7 +171,7 @@ def _median(steps: Floats, curve: Floats) -> float | None:
 
 
 def log_rank(
-    frame: Table,
+    frame: AnyTable,
     *,
     duration: str,
     event: str,
@@ -233,7 +233,7 @@ def _log_rank(groups: list[FollowUp]) -> Row:
 
 
 def dichotomize(
-    frame: Table, values: Names, *, quantile: float | None = None, cutoff: float | None = None
+    frame: AnyTable, values: Names, *, quantile: float | None = None, cutoff: float | None = None
 ) -> pl.DataFrame:
     """The table with `<name>_high`, true at or above the cut-off, and `<name>_cutoff`.
 
@@ -254,8 +254,7 @@ def dichotomize(
     else:
         check_number("quantile", quantile, above=0, below=1)
     names = names_of("values", values, at_least=1)
-    require_columns(frame, names, "dichotomize")
-    table = frame.lazy().collect()
+    table = as_polars("dichotomize", frame, names).lazy().collect()
     added = [new for name in names for new in _split(table.get_column(name), quantile, cutoff)]
     results.refuse_taken("dichotomize", table.columns, [column.name for column in added])
     return table.hstack(added)

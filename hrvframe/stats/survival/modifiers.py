@@ -8,7 +8,6 @@ import numpy as np
 import polars as pl
 
 from hrvframe.arrays import Floats
-from hrvframe.columns import Table
 from hrvframe.errors import InputError, NoValue, OptionError, check_choice
 from hrvframe.stats.core import results
 from hrvframe.stats.core.design import (
@@ -20,6 +19,7 @@ from hrvframe.stats.core.design import (
     names_of,
     one_name,
 )
+from hrvframe.stats.core.frames import AnyTable
 from hrvframe.stats.core.results import Row
 from hrvframe.stats.survival.fitting import COUNTS, HAZARD, fit
 from hrvframe.stats.survival.likelihood import Ties
@@ -29,7 +29,7 @@ _COLUMNS = results.texts("term") | COUNTS | HAZARD | results.floats("p_interacti
 
 
 def cox_subgroups(
-    frame: Table,
+    frame: AnyTable,
     marker: str,
     *,
     between: str,
@@ -102,7 +102,7 @@ def _hazard(model: Model, column: int, ties: Ties) -> Row:
 
 
 def cox_at_levels(
-    frame: Table,
+    frame: AnyTable,
     marker: str,
     *,
     modifier: str,

@@ -6,11 +6,11 @@ import numpy as np
 import polars as pl
 from scipy import stats
 
-from hrvframe.columns import Table
 from hrvframe.errors import NoValue, check_choice
 from hrvframe.reasons import TOO_FEW
 from hrvframe.stats.core import results
 from hrvframe.stats.core.design import Levels, Names, names_of
+from hrvframe.stats.core.frames import AnyTable
 from hrvframe.stats.core.results import Row
 from hrvframe.stats.survival.concordance import c_index
 from hrvframe.stats.survival.fitting import COUNTS, HAZARD, fit, quadratic_test
@@ -21,7 +21,7 @@ _GOODNESS = results.floats("log_likelihood", "lr_chi2", "c_index")
 
 
 def cox(
-    frame: Table,
+    frame: AnyTable,
     terms: Names,
     *,
     duration: str,
@@ -107,7 +107,7 @@ def _rows(cohort: Cohort, model: Model, shown: list[Term], ties: Ties) -> list[R
 
 
 def proportional_hazards(
-    frame: Table,
+    frame: AnyTable,
     terms: Names,
     *,
     duration: str,

@@ -7,7 +7,7 @@ from itertools import product
 import numpy as np
 
 from hrvframe.arrays import Floats
-from hrvframe.columns import Table, require_columns
+from hrvframe.columns import require_columns
 from hrvframe.errors import OptionError
 from hrvframe.stats.core.collinearity import refuse_redundant
 from hrvframe.stats.core.design import (
@@ -25,6 +25,7 @@ from hrvframe.stats.core.design import (
     refuse_repeats,
     require_positive,
 )
+from hrvframe.stats.core.frames import AnyTable, as_polars
 from hrvframe.stats.core.results import Row, is_constant, z_scores
 from hrvframe.stats.core.samples import empty_group
 from hrvframe.stats.survival.follow_up import FollowUp, Mask, read_follow_up
@@ -88,7 +89,7 @@ class Cohort:
     def __init__(
         self,
         user: str,
-        frame: Table,
+        frame: AnyTable,
         terms: Sequence[str],
         duration: str,
         event: str,
@@ -102,7 +103,7 @@ class Cohort:
         between: str | None = None,
     ) -> None:
         outcome = one_name("duration", duration) + one_name("event", event)
-        require_columns(frame, outcome, user)
+        frame = as_polars(user, frame, outcome)
         schema = frame.collect_schema()
         self.terms = [_parse(term, schema.names()) for term in terms]
         refuse_repeats([":".join(sorted(term)) for term in self.terms], "among the terms")

@@ -71,3 +71,31 @@ pbc <- data.frame(
 )
 hazard <- with(pbc, 0.03 * age + 0.7 * log(bili) - 0.8 * albumin + 0.6 * edema)
 put(cbind(followed(hazard, 3200, 4800), pbc), "pbc")
+
+# These two have no counterpart in R, and are read by models.R alone.
+people <- data.frame(
+  id = 1:47, arm = rep(c("control", "high", "low"), c(21, 11, 15)), sex = sample(c("f", "m"), 47, TRUE),
+  age = round(rnorm(47, 55, 9)), site = sample(c("A", "B", "C"), 47, TRUE), own = rnorm(47, 0, 6)
+)
+trial <- merge(people, data.frame(visit = c("v0", "v1", "v2", "v3"), step = 0:3))
+trial$hr <- round(rnorm(188, 65, 7))
+trial$y <- with(trial, round(
+  70 + own - 0.3 * age - 0.2 * hr + step * (1 + 2 * (arm == "high")) + rnorm(188, 0, 3 + step), 1
+))
+noise <- rnorm(188)
+trial$flat <- round(noise - 0.8 * ave(noise, trial$id), 2) # subjects differ less than by chance
+trial <- transform(trial, y = lose(y, 12), age = replace(age, id == 5, NA), own = NULL, step = NULL)
+put(trial[-sample(188, 7), ], "trial")
+
+cohort <- data.frame(
+  age = round(rnorm(400, 62, 10), 1), marker = round(rlnorm(400, 1, 0.6), 2),
+  nyha = sample(c("I", "II", "III"), 400, TRUE, c(5, 3, 2)), site = sample(c("A", "B", "C"), 400, TRUE, 3:1)
+)
+first <- with(cohort, rexp(400, exp(0.8 * log(marker) + 0.002 * (age - 60)^2 + 0.4 * (nyha == "III")) / 250))
+other <- with(cohort, rexp(400, exp(0.03 * (age - 60) + 0.5 * (site == "B")) / 110))
+exit <- runif(400, 5, 90)
+cohort$time <- ceiling(pmin(first, other, exit))
+cohort$cause <- ifelse(exit < pmin(first, other), 0, ifelse(first < other, 1, sample(2:3, 400, TRUE)))
+cohort$entry <- floor(cohort$time * runif(400) * rbinom(400, 1, 0.6))
+cohort$score <- round(plogis(-2 + 0.9 * log(cohort$marker)), 2)
+put(transform(cohort, marker = lose(marker, 9)), "cohort")
