@@ -45,6 +45,7 @@ nav:
       - beats.md
       - rhythm.md
       - waves.md
+      - edits.md
       - cleaning.md
   - Markers:
       - hrv.md

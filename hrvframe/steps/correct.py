@@ -18,9 +18,10 @@ from hrvframe.columns import (
 from hrvframe.errors import check_number
 from hrvframe.expressions.clean_options import Level, Method, Replace, outlier_rule, replacement
 from hrvframe.kernels.cleaning import repair
+from hrvframe.steps.edit_table import KEPT
 
 _PLAN = {"rr_ms": pl.Float64, "outcome": pl.Int8, "parts": pl.Int8, "step_s": pl.Float64}
-_OF_ONE_BEAT = {"beat", *QUALITY_COLUMNS, *WAVE_COLUMNS, *REQUESTED_COLUMNS}
+_OF_ONE_BEAT = {"beat", "verdict", "edits", *QUALITY_COLUMNS, *WAVE_COLUMNS, *REQUESTED_COLUMNS}
 _STATUSES = {repair.CHANGED: "interpolated", repair.MASKED: "masked", repair.DROPOUT: "gap"}
 
 
@@ -50,7 +51,8 @@ def correct_beats(
     | is any other | a value from its neighbours | `interpolated`, or `masked` if there is none |
 
     With `replace="mask"` no beat is added or removed and no value made up. Nulls stay as they are.
-    An interval whose opening beat has gone, as after a filter by label, is `masked`.
+    An interval whose opening beat has gone, as after a filter by label, is `masked`. One that an
+    edit keeps is left alone, with the beats at both its ends.
 
     No beat is moved, so `time_s` and the duration are kept. The two intervals around a misplaced
     beat also keep their sum, if that shifts them by less than the local interquartile range.
@@ -82,7 +84,25 @@ def correct_beats(
         added["beat"] = pl.int_range(pl.len(), dtype=pl.Int64)
     if keys := group_keys(beats):
         added = {name: column.over(keys) for name, column in added.items()}
-    return collect_if_eager(beats, _carried_out(beats.lazy().with_columns(**added)))
+    if not {"verdict", "edits"} & set(beats.collect_schema()):
+        return collect_if_eager(beats, _carried_out(beats.lazy().with_columns(**added)))
+    return collect_if_eager(beats, _around_edits(beats.lazy(), added))
+
+
+def _around_edits(beats: pl.LazyFrame, added: dict[str, pl.Expr]) -> pl.LazyFrame:
+    """Kept intervals are hidden from the rule, and a beat that goes hands its edits to the next."""
+    hidden = {"__kept_ms": pl.when(KEPT).then("rr_ms"), "rr_ms": pl.when(~KEPT).then("rr_ms")}
+    planned = beats.with_columns(**hidden).with_columns(**added)
+    if beats.collect_schema().get("edits") == pl.String:
+        stays = pl.col("__plan").struct.field("parts") > 0
+        # Only the beats that are joined get a number, which keeps the groups few.
+        heir = pl.when(~stays | ~stays.shift(fill_value=True)).then(stays.cum_sum() - stays)
+        planned = planned.with_columns(__heir=heir)
+        joined = pl.col("edits").str.join(",").over("__heir").replace("", None)
+        edits = pl.when(pl.col("__heir").is_null()).then("edits").otherwise(joined)
+        planned = planned.with_columns(edits=edits).drop("__heir")
+    mended = _carried_out(planned).with_columns(rr_ms=pl.coalesce("rr_ms", "__kept_ms"))
+    return mended.drop("__kept_ms")
 
 
 def _carried_out(planned: pl.LazyFrame) -> pl.LazyFrame:

@@ -16,6 +16,7 @@ from hrvframe.columns import (
     require_columns,
 )
 from hrvframe.errors import OptionError, check_choice, check_number
+from hrvframe.steps.edit_table import KEPT
 from hrvframe.steps.rhythm import label_rhythm
 
 _USUAL_RHYTHMS = ("sinus", "other", "unknown")
@@ -37,10 +38,11 @@ def mask_abnormal(
     humans; a rat needs about 100 to 300 ms.
 
     So does a beat whose rhythm is not in ``rhythms``. By default these are all but ``af`` and
-    ``paced``, where the table has the column of `label_rhythm`; name them, and a table without it
-    is labelled first. Naming ``paced`` also keeps the beats of that label.
+    ``paced``, where the table has the column of `label_rhythm`; name them, and beats without one
+    are labelled first. Naming ``paced`` also keeps the beats of that label.
 
-    An interval whose opening beat has gone, as after a filter by label, is nulled too.
+    An interval whose opening beat has gone, as after a filter by label, is nulled too. A beat that
+    an edit keeps loses neither its interval nor its wave measures.
 
     >>> hf.from_rr([800, 9000, 810]).pipe(hf.mask_abnormal)["rr_status"].to_list()
     ['gap', 'measured', 'masked', 'measured']
@@ -53,7 +55,7 @@ def mask_abnormal(
     check_number("max_rr_ms", max_rr_ms, above=min_rr_ms)
 
     table, wanted = beats.lazy(), kept_rhythms(rhythms)
-    if rhythms is not None and "rhythm" not in table.collect_schema():
+    if rhythms is not None:
         table = label_rhythm(table)
     abnormal = ~pl.col("label").is_in([*kept, "paced"] if "paced" in wanted else kept)
     if "rhythm" in table.collect_schema():
@@ -65,11 +67,11 @@ def mask_abnormal(
     rr_ms = pl.col("rr_ms").cast(pl.Float64).fill_nan(None)
     masked = pl.col("__masked")
     waves = [name for name in _OF_WAVES if name in beats.collect_schema()]
-    impossible = ~rr_ms.is_between(min_rr_ms, max_rr_ms)
+    doubted = abnormal | after_abnormal | ~rr_ms.is_between(min_rr_ms, max_rr_ms)
     result = (
-        table.with_columns(__masked=rr_ms.is_not_null() & (abnormal | after_abnormal | impossible))
+        table.with_columns(__masked=rr_ms.is_not_null() & doubted & ~KEPT)
         .with_columns(
-            *(pl.when(~abnormal).then(pl.col(name)) for name in waves),
+            *(pl.when(~abnormal | KEPT).then(pl.col(name)) for name in waves),
             rr_ms=pl.when(~masked).then(rr_ms),
             rr_status=pl.when(masked).then(pl.lit("masked")).otherwise("rr_status"),
         )

@@ -30,6 +30,7 @@ _VECTORS = {
 }
 # What the cells of a text file cannot show: that "1" is an id, or the type of an empty column.
 _TEXTS = {"recording", "label", "rr_status", "segment", "reason", "settings", "error"}
+_TEXTS |= {"rhythm", "verdict", "edits"}
 _COUNTS = {"beat", "episode", "window", "n_beats"}
 _FLOATS = {name for name, dtype in _BEAT_TYPES.items() if dtype == pl.Float64}
 _FLOATS |= {part for parts in _VECTORS.values() for part in parts}

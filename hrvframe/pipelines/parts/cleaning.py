@@ -89,9 +89,8 @@ def _normal_beats(
 ) -> pl.LazyFrame:
     needed = ("recording", "time_s", "rr_ms", "label", "rr_status")
     require_columns(beats, needed, settings["pipeline"])
-    labelled = hf.label_rhythm(beats.lazy())
     masked = hf.mask_abnormal(
-        labelled, keep=settings["keep"], rhythms=settings["rhythms"], **limits
+        beats.lazy(), keep=settings["keep"], rhythms=settings["rhythms"], **limits
     )
     return masked.with_columns(
         pl.when(pl.col("label") == "normal").then("rr_ms").alias(AS_MEASURED),

@@ -11,6 +11,7 @@ from hrvframe import concerns
 from hrvframe.kernels.ecg.waves.marks import RELIABLE_QT
 from hrvframe.kernels.series.gaps import MIN_COVERAGE
 from hrvframe.pipelines.parts.cleaning import AS_MEASURED, KEPT_RHYTHM
+from hrvframe.steps.edit_table import EXCLUDED, KEPT
 
 # An RMSSD counts as wrong when it is off by more than both of these.
 _WRONG_SHARE, _WRONG_MS = 0.2, 5
@@ -28,21 +29,27 @@ _LEAST_WITH_QT = 0.5
 def evidence(schema: pl.Schema) -> dict[str, pl.Expr]:
     """In a group of cleaned beats: what the rules need. ``__`` keeps them from features' names."""
     quality, qt, qt_quality = (
-        pl.col(name) if name in schema else pl.lit(None, pl.Float64)
+        pl.col(name).filter(~EXCLUDED) if name in schema else pl.lit(None, pl.Float64)
         for name in ("quality", "qt_ms", "qt_quality")
     )
     kept, squares = pl.col(KEPT_RHYTHM), pl.col("rr_ms").diff() ** 2
     sinus = kept & pl.col("label").is_in(["normal", "unknown"])
+    vouched = KEPT | KEPT.shift(fill_value=False)  # changes to and from an interval kept by eye
     return {
         "__left_out": 1 - kept.mean(),
-        "__unclear": (kept & pl.col("rhythm").is_in(["other", "unknown"])).mean(),
+        "__unclear": (kept & pl.col("rhythm").is_in(["other", "unknown"]) & ~KEPT)
+        .filter(~EXCLUDED)
+        .mean(),
         "__replaced": pl.col("rr_status").is_in(["interpolated", "inserted"]).mean(),
         "__square": squares.mean(),
+        "__square_unvouched": squares.filter(~vouched).mean(),
         "__square_as_measured": (pl.coalesce(AS_MEASURED, "rr_ms").diff() ** 2).mean(),
-        "__square_of_most": squares.filter(squares <= _OUTLYING**2 * squares.mean()).mean(),
+        "__square_of_most": squares.filter(
+            vouched | (squares <= _OUTLYING**2 * squares.mean())
+        ).mean(),
         "__variance": pl.col("rr_ms").var(),
         "__mean": pl.col("rr_ms").mean(),
-        "__largest_drop": -pl.col("rr_ms").diff().min(),
+        "__largest_drop": -pl.col("rr_ms").diff().filter(~vouched).min(),
         "__quality": quality.mean(),
         "__poor": (quality < _POOR_QUALITY).mean(),
         "__qt_quality": qt_quality.median(),
@@ -55,7 +62,7 @@ def of_intervals() -> Iterator[pl.Expr]:
     coverage = pl.col("coverage")
     ectopy = (pl.col("ventricular_pct") + pl.col("supraventricular_pct")) / 100 > _MOST_ECTOPY
     # Without labels, dense ectopy escapes correction, and shows as intervals that alternate.
-    alternates = pl.col("__square") > pl.max_horizontal(
+    alternates = pl.col("__square_unvouched") > pl.max_horizontal(
         _ALTERNATING * pl.col("__variance"), (_LARGE_CHANGE * pl.col("__mean")) ** 2
     )
     ectopy = pl.coalesce(ectopy, alternates & (pl.col("af_pct") == 0))
