@@ -80,7 +80,7 @@ def analyse(
     is_ecg = bool(run.reading.ecg_suffixes)
     known = Analysis(pl.DataFrame(), segments, record, run.reading.extract if is_ecg else None)
     if len(list(islice(recordings_of(run.files, run.reading, None), 2))) > 1:
-        known = replace(known, rhythm_from=_rhythm_of_files(run))
+        known = replace(known, rhythm_from=rhythm_of_files(run))
         check_recordings(edits, run.ids)
         return replace(known, features=run.apply(partial(query, edits=edits)).collect())
     query(pl.LazyFrame(schema=run.reading.schema))  # wrong settings fail before the ECG is read
@@ -99,7 +99,7 @@ def _checked_features(
     return features.lazy()
 
 
-def _rhythm_of_files(run: Run) -> tuple[str, ...]:
+def rhythm_of_files(run: Run) -> tuple[str, ...]:
     """Where the rhythm may come from, as far as is known without keeping the beats."""
     of_ecg = {file.suffix in run.reading.ecg_suffixes for file in run.files}
     others = ("given", "intervals") if "rhythm" in run.reading.schema else ("intervals",)

@@ -57,7 +57,7 @@ def report(
         (60, None)
     """
     check_page(path)
-    with _noting_warnings() as notes:
+    with noting_warnings() as notes:
         analysis = analyse(source, pipeline, segments, edits, options)
     features = analysis.features
     with rescuing(features):
@@ -76,7 +76,7 @@ def check_page(path: PathLike) -> None:
 
 
 @contextmanager
-def _noting_warnings() -> Iterator[list[str]]:
+def noting_warnings() -> Iterator[list[str]]:
     """Keep our warnings for the page, whose reader never sees the terminal, and pass all on."""
     notes: list[str] = []
     with warnings.catch_warnings(record=True) as caught:

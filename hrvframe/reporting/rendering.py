@@ -1,5 +1,6 @@
 """Filling the templates. Every value is escaped, so the user's text stays text."""
 
+import html
 import json
 from collections.abc import Callable
 from typing import Any
@@ -26,8 +27,23 @@ def render(analysis: Analysis, title: str | None, notes: list[str]) -> str:
         template, own = "cohort.html", cohort_context(analysis)
     else:
         template, own = "recording.html", recording_context(analysis, analysis.beats)
+    shared = {"title": title or own["name"], "notes": notes, "version": hrvframe.__version__}
+    worked = analysis.features.filter(pl.col("error").is_null())
+    shared |= {
+        "gives_concerns": tally.gives_concerns(worked),
+        "concerns": tally.count_concerns(worked),
+        "left_out": tally.left_out(worked),
+    }
+    limits = {"checks": checks, "most_phases": MOST_PHASES}
+    return templates().get_template(template).render(own | shared | limits | _methods(analysis))
+
+
+def templates(*packages: str) -> jinja2.Environment:
+    """The report's templates and filters, under those of these packages."""
     environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("hrvframe.reporting"),
+        loader=jinja2.ChoiceLoader(
+            [jinja2.PackageLoader(name) for name in (*packages, "hrvframe.reporting")]
+        ),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
@@ -39,15 +55,14 @@ def render(analysis: Analysis, title: str | None, notes: list[str]) -> str:
         band=lambda edges: f"{edges[0]:g}–{edges[1]:g} Hz",
         json=lambda value: json.dumps(value, ensure_ascii=False),
     )
-    shared = {"title": title or own["name"], "notes": notes, "version": hrvframe.__version__}
-    worked = analysis.features.filter(pl.col("error").is_null())
-    shared |= {
-        "gives_concerns": tally.gives_concerns(worked),
-        "concerns": tally.count_concerns(worked),
-        "left_out": tally.left_out(worked),
-    }
-    limits = {"checks": checks, "most_phases": MOST_PHASES}
-    return environment.get_template(template).render(own | shared | limits | _methods(analysis))
+    return environment
+
+
+def methods_text(analysis: Analysis) -> tuple[str, list[str]]:
+    """The methods paragraph as plain text, and the references that it cites."""
+    values = _methods(analysis) | {"version": hrvframe.__version__}
+    text = html.unescape(templates().get_template("methods.html").render(values))
+    return " ".join(text.split()), list(values["cited"].values())
 
 
 def _methods(analysis: Analysis) -> dict[str, Any]:
