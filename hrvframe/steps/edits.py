@@ -102,6 +102,8 @@ def _counted(beats: pl.DataFrame, plan: Plan, edits: pl.DataFrame) -> pl.Series:
 
 def _rearranged(beats: pl.DataFrame, plan: Plan, edits: pl.DataFrame) -> pl.DataFrame:
     label = pl.lit(decided(edits, "label", plan.last["label"]))
+    if len(plan.row) == beats.height and not plan.placed.any():
+        return beats.with_columns(label=pl.coalesce(label, "label"))
     after_placed = np.append(False, plan.placed)[:-1]
     changed = pl.Series((np.diff(plan.row, prepend=-1) != 1) | plan.placed | after_placed)
     rr_ms = pl.Series(_intervals(beats, plan.time_s)).fill_nan(None)
@@ -116,24 +118,27 @@ def _rearranged(beats: pl.DataFrame, plan: Plan, edits: pl.DataFrame) -> pl.Data
 
 def _carried(beats: pl.DataFrame, plan: Plan) -> pl.DataFrame:
     """The original rows in their new order, without the values that no longer hold."""
-    table = beats[plan.row]
-    if not plan.placed.any():
-        return table
-    neighbours = beats[np.abs(plan.row - 1).clip(max=beats.height - 1)]
+    rows, added = pl.Series(plan.row), np.flatnonzero(plan.added)
+    unplaced, original = (
+        rows.set(pl.Series(plan.placed), None),
+        rows.set(pl.Series(plan.added), None),
+    )
+    following = plan.row[added]
+    preceding = np.abs(following - 1).clip(max=beats.height - 1)
 
-    def carried(column: pl.Series) -> pl.Expr:
+    def carried(column: pl.Series) -> pl.Series:
         if column.name == "timestamp" and column.dtype == pl.Datetime:
-            shift = np.rint((plan.time_s - table["time_s"].to_numpy()) * 1e6).astype(np.int64)
-            return (pl.lit(column) + pl.Series(shift).cast(pl.Duration("us"))).cast(column.dtype)
+            shift_s = plan.time_s - beats["time_s"].to_numpy()[plan.row]
+            shift = pl.Series(np.rint(shift_s * 1e6).astype(np.int64)).cast(pl.Duration("us"))
+            return (column.gather(rows) + shift).cast(column.dtype)
         if column.name in WAVE_COLUMNS | REQUESTED_COLUMNS:
-            holds = pl.Series(~plan.placed)
-        elif column.name in (*QUALITY_COLUMNS, "beat", "verdict"):
-            holds = pl.Series(~plan.added)
-        else:
-            holds = pl.Series(~plan.added) | column.eq_missing(neighbours[column.name])
-        return pl.when(holds).then(column)
+            return column.gather(unplaced)
+        if column.name in (*QUALITY_COLUMNS, "beat", "verdict"):
+            return column.gather(original)
+        shared = column.gather(following).eq_missing(column.gather(preceding)).to_numpy()
+        return column.gather(rows.clone().scatter(added[~shared], None))
 
-    return table.select(carried(column).alias(column.name) for column in table)
+    return pl.DataFrame([carried(column) for column in beats])
 
 
 def _intervals(beats: pl.DataFrame, time_s: Floats) -> Floats:

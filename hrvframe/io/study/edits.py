@@ -107,16 +107,15 @@ def _read(path: PathLike, sheet: str | None) -> tuple[pl.DataFrame, pl.DataFrame
             places = [f"row {row + 1}" for row in range(table.height)]
         else:
             cells = (written := written_cells(file)) or read_cells(file)
-            table, places = _table(cells), [cells.where(row) for row in range(len(cells.lines))]
-            if written and "recording" in table:  # 1.0 is then a file's name, not a sheet's 1
-                table = table.with_columns(recording=unguarded(written.frame["recording"]))
+            table = _table(cells, exact_ids=written is not None)
+            places = [cells.where(row) for row in range(len(cells.lines))]
         try:
             return table, checked_edits(table, [f"{path}: {place}" for place in places])
         except InputError as error:
             raise ReadError(str(error)) from None
 
 
-def _table(cells: Cells) -> pl.DataFrame:
+def _table(cells: Cells, *, exact_ids: bool) -> pl.DataFrame:
     headings = cells.frame.columns
     found = {name: own for name in EDIT_COLUMNS if (own := _heading_of(name, headings))}
     if missing := [name for name in NEEDED_COLUMNS if name not in found]:
@@ -124,7 +123,7 @@ def _table(cells: Cells) -> pl.DataFrame:
     kept = cells.kept_columns()
     ids = [found.pop("recording")] if "recording" in found else id_headings(kept)
     ids = [name for name in ids if cells.frame[name].count() or cells.frame.is_empty()]
-    columns = [_ids(cells, ids)] if ids else []
+    columns = [_ids(cells, ids, exact_ids)] if ids else []
     columns += [_column(cells, heading, name) for name, heading in found.items()]
     others = [name for name in kept if name not in {*ids, *found.values(), *EDIT_COLUMNS}]
     spelled = unguarded(pl.Series(others, dtype=pl.String))
@@ -154,7 +153,9 @@ def _stem(heading: str) -> str:
     return "".join(words[:-1] if unit_of(heading) else words)
 
 
-def _ids(cells: Cells, headings: list[str]) -> pl.Series:
+def _ids(cells: Cells, headings: list[str], exact: bool) -> pl.Series:
+    if exact:  # 1.0 is then a file's name, and not a spreadsheet's 1
+        return unguarded(cells.frame["recording"]).alias("recording")
     if cells.frame.is_empty():
         return pl.Series("recording", dtype=pl.String)
     return unguarded(joined_ids(cells, headings)).alias("recording")
