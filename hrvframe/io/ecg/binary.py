@@ -44,6 +44,11 @@ def decoded(text: bytes) -> str:
         return text.decode("cp1252", errors="replace")
 
 
+def padded_text(field: bytes) -> str:
+    """A text that ends at the first zero byte of its field."""
+    return decoded(field.partition(b"\0")[0])
+
+
 def calibrate(
     counts: NDArray[np.integer], zero: float, gain: float, missing: int | None, out: Floats32
 ) -> None:

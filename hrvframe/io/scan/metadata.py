@@ -82,6 +82,7 @@ def read_metadata(
         identifying: Add ``patient_name``, ``patient_id`` and ``birth_date``, and leave names in
             the statements. The other options are those of `scan_beats`.
 
+    >>> from pathlib import Path
     >>> _ = Path("s01.txt").write_text("800\\n810\\n790\\n")
     >>> hf.read_metadata("s01.txt").select("recording", "format", "duration_s", "sex").rows()
     [('s01', 'rr_text', 2.4, None)]
@@ -110,8 +111,11 @@ def _row(file: File, options: ReadOptions, identifying: bool) -> Row:
         with name_file_in_errors(Path(file.path)):
             found, probe = identify(Path(file.path), options)
             row["format"] = found.name
-            row |= _described(found.describe(probe), identifying)
+            said = found.describe(probe)
+            row |= {"start": if_real(said.start)} | _described(said, said.start, identifying)
             row |= _extent(found, probe)
+            if isinstance(start := row.get("start"), datetime) and said.start is None:
+                row |= _described(said, start, identifying)
     except HrvframeError as error:
         row["error"] = str(error).encode(errors="backslashreplace").decode()
     return row
@@ -141,13 +145,11 @@ def _later(clock: datetime | None, seconds: float) -> datetime | None:
         return None
 
 
-def _described(said: Description, identifying: bool) -> Row:
-    start = if_real(said.start)
+def _described(said: Description, start: datetime | None, identifying: bool) -> Row:
     born = said.birth_date if said.birth_date and said.birth_date.year > 1850 else None
     lines = said.statements if identifying else _without_names(said)
     row: Row = {
-        "start": start,
-        "age_years": _age(said.age_years, born, start),
+        "age_years": _age(said.age_years, born, if_real(start)),
         "sex": _SEXES.get(said.sex.strip().lower()),
         "device": _tidy(said.device),
         "device_statements": "; ".join(dict.fromkeys(filter(None, map(_tidy, lines)))) or None,

@@ -11,7 +11,7 @@ import numpy as np
 from hrvframe.arrays import Floats, Floats32
 from hrvframe.errors import ReadError
 from hrvframe.extraction.source import EcgSource
-from hrvframe.io.ecg.binary import check_holes, read_with_holes
+from hrvframe.io.ecg.binary import check_holes, decoded, read_with_holes
 from hrvframe.io.ecg.channels import (
     CHANNEL_OPTIONS,
     Channel,
@@ -22,14 +22,16 @@ from hrvframe.io.ecg.channels import (
     warn,
 )
 from hrvframe.io.ecg.edf_records import BDF_SIGNATURE, Records
-from hrvframe.io.format import EcgFormat, Probe
+from hrvframe.io.ecg.hospital.fields import date_of
+from hrvframe.io.format import Description, EcgFormat, Probe
 from hrvframe.io.text.clocks import clock_of
 
 _EDF_START = re.compile(rb"0 {7}[^\n\r]{160}([\d ]\d\D[\d ]\d\D| {8})")
 _SLACK_S = 1e-3  # record times are written with few decimals
 _CLOCK_DRIFT = 1e-4
 _MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
-_STARTDATE = re.compile(rf"STARTDATE (\d\d?)-({'|'.join(_MONTHS)})-(\d{{4}})\b")
+_DATE = re.compile(rf"(\d\d?)-({'|'.join(_MONTHS)})-(\d{{4}})\b")
+_STARTDATE = re.compile(f"STARTDATE {_DATE.pattern}")
 # The other signal types of EDF+, which start a label, and sensors that cannot record an ECG.
 _OTHER_TYPE = re.compile(r"(e[eorm]g|m[ec]g|ep|temp|sao2|light|sound|event)\b", re.I)
 _OTHER_SENSOR = re.compile(
@@ -157,11 +159,27 @@ def _clock(file: Probe, origin: float) -> datetime | None:
     return start and start + timedelta(seconds=min(origin, 0.999999))
 
 
+def _describe(file: Probe) -> Description:
+    """EDF+ divides the patient field into id, sex, birth date and name, with X for unknown."""
+    patient = decoded(file.head[8:88]).strip(" \0")
+    parts = ["" if part == "X" else part for part in patient.split()]
+    if len(parts) < 4 or parts[1] not in ("M", "F", ""):
+        return Description(patient_id="" if patient == "X" else patient)
+    born = _DATE.fullmatch(parts[2].upper())
+    return Description(
+        sex=parts[1],
+        patient_name=parts[3].replace("_", " "),
+        patient_id=parts[0],
+        birth_date=date_of(born[3], _MONTHS.index(born[2]) + 1, born[1]) if born else None,
+    )
+
+
 FORMAT = EcgFormat(
     name="edf",
     suffixes=(".edf", ".bdf"),
     recognises=_recognises,
     options=CHANNEL_OPTIONS,
     events=_events,
+    describe=_describe,
     open=_open,
 )

@@ -10,7 +10,7 @@ import numpy as np
 from hrvframe.arrays import Floats32
 from hrvframe.errors import ReadError
 from hrvframe.io.ecg.channels import millivolts
-from hrvframe.io.ecg.hospital.fields import counts_in, day, moment, number, positive, years
+from hrvframe.io.ecg.hospital.fields import counts_in, date_of, moment, number, positive, years
 from hrvframe.io.ecg.hospital.format import hospital_format
 from hrvframe.io.ecg.hospital.leads import usual_name
 from hrvframe.io.ecg.hospital.strips import ONLY_MEDIAN, Export, Strip
@@ -30,6 +30,7 @@ _MEASURED = {
     "t_axis_deg": "TAxis",
 }
 _CLEARLY_SMOOTHER = 0.9
+_EINTHOVEN_ERROR = 0.1
 
 
 def _read(file: Probe) -> Export:
@@ -91,6 +92,7 @@ def _full_disclosure(block: Element, counts: Floats32) -> tuple[list[Strip], lis
             f"and states {stated:,.0f}"
         )
     leads = _by_lead(counts, len(names), max(round(fs), 1))
+    names = _as_limb_leads(names, leads)
     start_s = _seconds(block, "StartTime") or 0.0
     strips = [
         Strip(name, lead * step, fs, start_s) for name, lead in zip(names, leads, strict=True)
@@ -117,6 +119,15 @@ def _by_lead(counts: Floats32, n_leads: int, per_second: int) -> Floats32:
     return by_sample if rough[0] < rough[1] else by_second
 
 
+def _as_limb_leads(names: list[str], leads: Floats32) -> list[str]:
+    """The UK Biobank's leads are called I, 2 and 3. They are II and III if II = I + III."""
+    if names in (["I", "2", "3"], ["1", "2", "3"]) and leads.shape[1]:
+        first, second, third = leads
+        if np.std(first + third - second) < _EINTHOVEN_ERROR * np.std(leads, axis=1).max():
+            return ["I", "II", "III"]
+    return names
+
+
 def _seconds(parent: Element, tag: str) -> float | None:
     minute, second = (number(text_at(parent, f"{tag}/{part}")) for part in ("Minute", "Second"))
     return None if minute is None or second is None else 60 * minute + second
@@ -138,7 +149,7 @@ def _phases(file: Probe) -> Iterator[Event]:
 
 
 def _day(when: Element) -> date | None:
-    return day(*(text_at(when, part) for part in ("Year", "Month", "Day")))
+    return date_of(*(text_at(when, part) for part in ("Year", "Month", "Day")))
 
 
 def _start(root: Element) -> datetime | None:

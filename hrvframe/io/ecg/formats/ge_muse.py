@@ -9,7 +9,7 @@ import numpy as np
 
 from hrvframe.errors import ReadError
 from hrvframe.io.ecg.channels import millivolts
-from hrvframe.io.ecg.hospital.fields import day, from_base64, moment, number, positive, years
+from hrvframe.io.ecg.hospital.fields import date_of, from_base64, moment, number, positive, years
 from hrvframe.io.ecg.hospital.format import hospital_format
 from hrvframe.io.ecg.hospital.leads import usual_name
 from hrvframe.io.ecg.hospital.strips import ONLY_MEDIAN, Export, Strip
@@ -72,7 +72,9 @@ def _strip(waveform: Element, lead: Element) -> Strip:
     if fs is None:
         raise ReadError("the sampling rate is missing, or is no number above 0")
     offsets = text_at(waveform, "WaveformStartTime"), text_at(lead, "LeadTimeOffset")
-    return Strip(name, values, fs, sum(number(ms) or 0 for ms in offsets) / 1000)
+    start_s = sum(number(ms) or 0 for ms in offsets) / 1000
+    first_sample = number(text_at(lead, "LeadOffsetFirstSample")) or 0  # which converters use
+    return Strip(name, values, fs, start_s or first_sample / fs)
 
 
 def _rate(parent: Element, base: str, exponent: str) -> float | None:
@@ -84,9 +86,9 @@ def _day(text: str) -> date | None:
     """MUSE writes the month first; some sites set the year first, or the day with dots."""
     parts = re.split(r"[-/.]", text)
     if len(parts) != 3 or len(parts[0]) == 4:
-        return day(*parts)
+        return date_of(*parts)
     first, second, year = parts
-    return day(year, second, first) if "." in text else day(year, first, second)
+    return date_of(year, second, first) if "." in text else date_of(year, first, second)
 
 
 def _start(root: Element) -> datetime | None:

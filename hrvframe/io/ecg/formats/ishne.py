@@ -11,14 +11,16 @@ import numpy as np
 from hrvframe.arrays import Floats32
 from hrvframe.errors import ReadError
 from hrvframe.extraction.source import EcgSource
-from hrvframe.io.ecg.binary import calibrate, check_claim, read_bytes
+from hrvframe.io.ecg.binary import calibrate, check_claim, padded_text, read_bytes
 from hrvframe.io.ecg.channels import CHANNEL_OPTIONS, Channel, ecg_source, sampling_rate, warn
-from hrvframe.io.format import EcgFormat, Probe
+from hrvframe.io.ecg.hospital.fields import date_of
+from hrvframe.io.format import Description, EcgFormat, Probe
 from hrvframe.io.text.clocks import clock_of
 
 FIXED_BYTES = 522
 
 _FIELDS = struct.Struct("<10x ii 4x i 112x 3h 6x 3h h 24s 24x 24s 42x H")
+_PERSON = struct.Struct("<28x 40s 40s 20s h 2x 3h")
 _LEADS = "ECG ECG X Y Z I II III aVR aVL aVF V1 V2 V3 V4 V5 V6 ES AS AI"
 _LEAD_NAMES = dict(enumerate(_LEADS.split()))
 _LEAD_FAULT = -32768
@@ -46,6 +48,18 @@ def read_header(file: Probe) -> Header:
     lead_codes, nanovolts = struct.unpack("<12h", codes), struct.unpack("<12h", sizes)
     rate = sampling_rate(file, fs if 0 < fs < 2**15 else None)
     return Header(comment, n_samples, offset, clock, n_leads, lead_codes, nanovolts, rate)
+
+
+def describe(file: Probe) -> Description:
+    """The person in the header."""
+    check_claim("the file", file.size, FIXED_BYTES)
+    first, last, number, sex, day, month, year = _PERSON.unpack_from(file.head)
+    return Description(
+        sex={1: "male", 2: "female"}.get(sex, ""),
+        patient_name=f"{padded_text(first)} {padded_text(last)}",
+        patient_id=padded_text(number),
+        birth_date=date_of(year, month, day),
+    )
 
 
 def _open(file: Probe) -> EcgSource:
@@ -102,5 +116,6 @@ FORMAT = EcgFormat(
     suffixes=(".ecg", ".ishne"),
     recognises=lambda file: file.head.startswith(b"ISHNE1.0"),
     options=CHANNEL_OPTIONS,
+    describe=describe,
     open=_open,
 )

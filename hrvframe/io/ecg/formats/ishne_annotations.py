@@ -6,7 +6,7 @@ from hrvframe.beat_table import BeatSeries, intervals_between
 from hrvframe.columns import LABELS
 from hrvframe.errors import ReadError
 from hrvframe.io.ecg.channels import check_given_rate
-from hrvframe.io.ecg.formats.ishne import FIXED_BYTES, read_header
+from hrvframe.io.ecg.formats.ishne import FIXED_BYTES, describe, read_header
 from hrvframe.io.format import BeatFormat, Probe
 from hrvframe.io.text.decoding import check_size
 
@@ -47,5 +47,6 @@ FORMAT = BeatFormat(
     suffixes=(".ann",),
     recognises=lambda file: file.head.startswith(b"ANN  1.0"),
     options=frozenset({"fs"}),
+    describe=describe,
     read=_read,
 )

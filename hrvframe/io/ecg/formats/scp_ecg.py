@@ -4,8 +4,8 @@ import struct
 from collections.abc import Iterator
 from datetime import date, datetime
 
-from hrvframe.io.ecg.binary import decoded
-from hrvframe.io.ecg.hospital.fields import day, moment, years
+from hrvframe.io.ecg.binary import padded_text
+from hrvframe.io.ecg.hospital.fields import date_of, moment, years
 from hrvframe.io.ecg.hospital.format import hospital_format
 from hrvframe.io.ecg.hospital.strips import Export
 from hrvframe.io.ecg.scp.rhythm import rhythm_groups
@@ -43,12 +43,8 @@ def _fields(data: bytes, offset: int = 0) -> Iterator[tuple[int, bytes]]:
             yield tag, data[offset - length : offset]
 
 
-def _text(value: bytes) -> str:
-    return decoded(value.partition(b"\0")[0])
-
-
 def _day(value: bytes) -> date | None:
-    return day(int.from_bytes(value[:2], "little"), *value[2:4])
+    return date_of(int.from_bytes(value[:2], "little"), *value[2:4])
 
 
 def _start(fields: dict[int, bytes]) -> datetime | None:
@@ -63,13 +59,15 @@ def _describe(file: Probe) -> Description:
     n_statements = sum(findings[8:9])
     return Description(
         start=_start(fields),
-        device=_text(fields.get(_DEVICE, b"")[8:14]),
+        device=padded_text(fields.get(_DEVICE, b"")[8:14]),
         age_years=years(int.from_bytes(age[:2], "little"), unit) if unit else None,
         sex=_SEXES.get(fields.get(_SEX, b"")[:1], ""),
         measured=_measured(record[MEASUREMENTS]),
-        statements=tuple(_text(value) for _, value in _fields(findings, 9))[:n_statements],
-        patient_name=" ".join(_text(fields.get(tag, b"")) for tag in (_FIRST_NAME, _LAST_NAME)),
-        patient_id=_text(fields.get(_ID, b"")),
+        statements=tuple(padded_text(value) for _, value in _fields(findings, 9))[:n_statements],
+        patient_name=" ".join(
+            padded_text(fields.get(tag, b"")) for tag in (_FIRST_NAME, _LAST_NAME)
+        ),
+        patient_id=padded_text(fields.get(_ID, b"")),
         birth_date=_day(fields.get(_BIRTH, b"")),
     )
 

@@ -16,6 +16,7 @@ from hrvframe.io.ecg.wfdb.marks import (
     marks_beside,
     read_marks,
 )
+from hrvframe.io.ecg.wfdb.person import describe
 from hrvframe.io.ecg.wfdb.signals import signal_paths
 from hrvframe.io.format import BeatFormat, Probe
 from hrvframe.io.text.decoding import remembered
@@ -121,6 +122,7 @@ FORMAT = BeatFormat(
     options=frozenset({"annotator", "fs"}),
     companions=_companions,
     events=events,
+    describe=describe,
     read=_read,
     columns=lambda file: columns_of(_marks(file)),
 )

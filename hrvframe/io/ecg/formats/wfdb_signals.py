@@ -9,6 +9,7 @@ from hrvframe.extraction.source import EcgSource
 from hrvframe.io.ecg.channels import CHANNEL_OPTIONS, Channel, ecg_source, sampling_rate, warn
 from hrvframe.io.ecg.formats.wfdb_annotations import events
 from hrvframe.io.ecg.wfdb.header import Header, header_of, is_binary, is_header
+from hrvframe.io.ecg.wfdb.person import describe
 from hrvframe.io.ecg.wfdb.segments import Segments, segment_headers
 from hrvframe.io.ecg.wfdb.signals import SignalFiles, signal_paths
 from hrvframe.io.format import EcgFormat, Probe
@@ -68,5 +69,6 @@ FORMAT = EcgFormat(
     options=CHANNEL_OPTIONS,
     companions=_companions,
     events=events,
+    describe=describe,
     open=_open,
 )

@@ -4,6 +4,7 @@
 """
 
 import io
+import re
 import struct
 import zlib
 from collections.abc import Iterator
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
 MAX_DICOM_MB = 1024
 
 _DEFLATED = b"1.2.840.10008.1.2.1.99"
+_STORAGE_CLASS = re.compile(rb"1\.2\.840\.10008\.(?:1\.3\.10|5\.1\.4\.1\.1\.\d+\.?)")
 _UNDEFINED_LENGTH = 2**32 - 1
 
 
@@ -70,6 +72,12 @@ def is_dicom(file: Probe) -> bool:
         head.startswith((b"\2\0", b"\x08\0", b"\0\x08", b"DICM"))
         and b"1.2.840.10008." in head[:1024]
     )
+
+
+def is_dicom_waveform(file: Probe) -> bool:
+    """Whether its class is one of waveforms, unlike that of an image or of a DICOMDIR."""
+    kind = _STORAGE_CLASS.search(file.head) if is_dicom(file) else None
+    return kind is not None and kind[0].endswith(b".1.1.9.")
 
 
 @remembered

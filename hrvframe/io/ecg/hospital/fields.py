@@ -43,7 +43,7 @@ def years(age: float | None, unit: str) -> float | None:
     return None if age is None or days is None else age * (days / 365.25)
 
 
-def day(*year_month_day: str | int) -> date | None:
+def date_of(*year_month_day: str | int) -> date | None:
     """The date, or None if there is no such day."""
     with suppress(ValueError, TypeError, OverflowError):
         return date(*map(int, year_month_day))
@@ -53,7 +53,7 @@ def day(*year_month_day: str | int) -> date | None:
 def compact_day(text: str) -> date | None:
     """The date that a text such as 20021122 or 2002-11-22 starts with."""
     digits = text.replace("-", "").replace(".", "")
-    return day(digits[:4], digits[4:6], digits[6:8])
+    return date_of(digits[:4], digits[4:6], digits[6:8])
 
 
 def compact_moment(text: str) -> datetime | None:
@@ -61,9 +61,9 @@ def compact_moment(text: str) -> datetime | None:
     match = _COMPACT.fullmatch(text.strip())
     if match:
         with suppress(ValueError, OverflowError):
-            year, month, day_, hour, minute = map(int, match.groups()[:5])
+            year, month, day, hour, minute = map(int, match.groups()[:5])
             seconds = timedelta(seconds=float(match[6] or 0))
-            return datetime(year, month, day_, hour, minute) + seconds
+            return datetime(year, month, day, hour, minute) + seconds
     return None
 
 

@@ -18,7 +18,8 @@ ONLY_MEDIAN = "the file holds no rhythm strip; a median beat is never read in it
 _PAUSE_S = 1.0
 _FILLER_S = 2.0  # a column of a 3 x 4 page lasts 2.5 s, and no recorded lead is 0 for so long
 _SAME_MV = 0.05
-_PULSE_WITHIN_S, _PULSE_TOP_S, _PULSE_MV = 2.0, 0.06, (0.9, 1.1)
+_PULSE_WITHIN_S, _PULSE_LEVEL_S, _PULSE_EDGE_S, _PULSE_ERROR_MV = 2.0, 0.04, 0.01, 0.05
+_RIPPLE_MV = 0.012  # what a mains filter leaves on a drawn pulse
 
 
 @dataclass(frozen=True)
@@ -139,17 +140,17 @@ def _merged(
 def _pulse_length(leads: Floats32, fs: float) -> int:
     """How many of the first samples are a drawn 1 mV pulse: all leads still, but for its edges."""
     start = np.nan_to_num(leads[:, : round(_PULSE_WITHIN_S * fs)])
-    changes = np.flatnonzero(np.diff(start).any(axis=0)) + 1
-    edges = np.concatenate([[0], changes, [start.shape[1]]])
-    still = np.flatnonzero(np.diff(edges) >= _PULSE_TOP_S * fs)
+    steps = np.flatnonzero((np.abs(np.diff(start)) > _RIPPLE_MV).any(axis=0)) + 1
+    edges = np.concatenate([[0], steps, [start.shape[1]]])
     end, has_pulse, level = 0, False, None
-    for run in still:
-        if edges[run] - end > 0.01 * fs:  # signal lies between
+    for run in np.flatnonzero(np.diff(edges) >= _PULSE_LEVEL_S * fs):
+        stretch = start[:, edges[run] : edges[run + 1]]
+        if edges[run] - end > _PULSE_EDGE_S * fs or np.ptp(stretch, axis=1).max() > 2 * _RIPPLE_MV:
             break
         if level is not None:
-            height = np.median(np.abs(start[:, edges[run]] - level))
-            has_pulse |= bool(_PULSE_MV[0] < height < _PULSE_MV[1])
-        end, level = int(edges[run + 1]), start[:, edges[run]]
+            heights = np.abs(stretch[:, 0] - level)
+            has_pulse |= bool(np.mean(np.abs(heights - 1) < _PULSE_ERROR_MV) >= 0.5)
+        end, level = int(edges[run + 1]), stretch[:, 0]
     return end if has_pulse else 0
 
 

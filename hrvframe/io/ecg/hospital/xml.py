@@ -24,7 +24,14 @@ _CONTROLS = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f]|&#(?:x0*1?[\dA-Fa-f]|0*[12
 
 def has_root(name: str) -> Callable[[Probe], bool]:
     """A recogniser of the XML files whose outermost element has this name."""
-    return lambda file: b"<" in file.head[:64] and _root_name(file) == name
+    return lambda file: root_name(file) == name
+
+
+@remembered
+def root_name(file: Probe) -> str | None:
+    """The name of the outermost element; None if the file is no XML."""
+    match = _ROOT.match(_decoded(file.head)) if b"<" in file.head[:64] else None
+    return match[1] if match else None
 
 
 @remembered
@@ -50,12 +57,6 @@ def text_at(parent: Element, *paths: str) -> str:
 def child(parent: Element, *paths: str) -> Element:
     """The element at the first of these paths that exists, or else an empty one."""
     return next((found for path in paths if (found := parent.find(path)) is not None), Element(""))
-
-
-@remembered
-def _root_name(file: Probe) -> str | None:
-    match = _ROOT.match(_decoded(file.head))
-    return match[1] if match else None
 
 
 def _decoded(data: bytes) -> str:
