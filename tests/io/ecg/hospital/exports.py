@@ -180,11 +180,14 @@ def sierra(signals, coding="XLI", version="1.04"):
 def aecg(*groups, starts_s=(0,), kind="RHYTHM"):
     """In mV, with an origin, and with the time after the leads."""
 
+    def component(tag, inner):
+        return f"<component><{tag}>{inner}</{tag}></component>"
+
     def sequence(code, value):
-        return f'<component><sequence><code code="{code}"/><value>{value}</value></sequence></component>'
+        return component("sequence", f'<code code="{code}"/><value>{value}</value>')
 
     def note(code, value, inner=""):
-        return f'<component><annotation><code code="MDC_ECG_{code}"/><value {value}/>{inner}</annotation></component>'  # noqa: E501
+        return component("annotation", f'<code code="MDC_ECG_{code}"/><value {value}/>{inner}')
 
     scales = f'<origin value="50" unit="uV"/><scale value="{UV / 1000}" unit="mV"/>'
     sets = ""
@@ -195,10 +198,11 @@ def aecg(*groups, starts_s=(0,), kind="RHYTHM"):
         )
         head = "" if start_s is None else f'<head value="200211220910{start_s:06.3f}+0100"/>'
         body += sequence("TIME_ABSOLUTE", f'{head}<increment value="{1000 / FS}" unit="ms"/>')
-        sets += f"<component><sequenceSet>{body}</sequenceSet></component>"
+        sets += component("sequenceSet", body)
     notes = note("BEAT", "", note("TIME_PD_QT", 'value="399" unit="ms"'))
     notes += note("TIME_PD_QT", 'value="0.42" unit="s"') + note("ANGLE_QRS_FRONT", 'value="-61"')
-    return f"""<AnnotatedECG xmlns="urn:hl7-org:v3"><componentOf><trialSubject><id extension="{ID}"/>
+    return f"""<AnnotatedECG xmlns="urn:hl7-org:v3"><componentOf><trialSubject>
+<id extension="{ID}"/>
 <subjectDemographicPerson><name><family>{NAME}</family></name><administrativeGenderCode code="F"/>
 <birthTime value="19530508"/></subjectDemographicPerson></trialSubject></componentOf><component>
 <series><code code="{kind}"/>{sets}<subjectOf><annotationSet>{notes}</annotationSet></subjectOf>

@@ -11,7 +11,6 @@ from pydicom import uid
 
 import hrvframe as hf
 from hrvframe.io.ecg.hospital.xli import decode_xli
-from hrvframe.io.scan.metadata import read_metadata
 from tests.io.ecg.hospital import exports
 from tests.io.ecg.hospital.exports import ID, NAME, TWELVE, leads
 
@@ -100,7 +99,7 @@ def with_another_value(content, random):
 def assert_rows_without_names(paths):
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        table = read_metadata(paths)
+        table = hf.read_metadata(paths)
     assert table.height == len(paths)
     assert not [one for one in caught if issubclass(one.category, RuntimeWarning)]
     said = " ".join([*table["error"].drop_nulls(), *(str(one.message) for one in caught)])

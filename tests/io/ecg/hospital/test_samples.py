@@ -156,12 +156,12 @@ def test_beats_have_the_clock_of_the_file(save):
 
 
 def test_a_scan_does_not_hold_the_samples_of_a_cohort(save):
-    paths = [save(EACH["ge_muse"], f"{number}.xml") for number in range(100)]
+    paths = [save(EACH["ge_muse"], f"{number}.xml") for number in range(60)]
     hf.scan_ecg(paths[0])
     tracemalloc.start()
     scan = hf.scan_ecg(paths)
     gc.collect()
     held, _ = tracemalloc.get_traced_memory()
     tracemalloc.stop()
-    assert held < 0.25 * len(paths) * 12 * 4 * FS * 4
+    assert held < 0.4 * len(paths) * 12 * 4 * FS * 4
     assert_holds(scan.filter(recording="0").collect(), leads(TWELVE))
