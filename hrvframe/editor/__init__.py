@@ -1,0 +1,1 @@
+"""The review screen: a local server, and in ``page/`` the page that it serves."""

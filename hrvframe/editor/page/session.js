@@ -1,0 +1,186 @@
+// The state of one open recording. Plots and panels listen to its topics and draw.
+
+import { ask, merged, messageOf, NoAnswer } from "./api.js";
+import { alarm, status } from "./notices.js";
+
+const FIRST_VIEW_S = { ecg: 8, intervals: 120 };
+const SHORTEST_VIEW_S = { ecg: 0.5, intervals: 5 };
+
+/** @typedef {"beats" | "view" | "cursor" | "tab" | "group"} Topic */
+
+let unsaved = 0;
+addEventListener("beforeunload", (event) => {
+  if (unsaved) event.preventDefault();
+});
+
+/** The index of the first value that is at least this. @param {ArrayLike<number>} values @param {number} value */
+export function firstFrom(values, value) {
+  let [low, high] = [0, values.length];
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    if (values[middle] < value) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}
+
+export class Session {
+  /** @type {[number, number] | null} */
+  stretch = null;
+  /** @type {Group | null} The like beats that are chosen among the shapes. */
+  group = null;
+  tab = "Beats";
+  #topics = new EventTarget();
+  #queue = Promise.resolve();
+  #failures = 0;
+
+  /** @param {number} id @param {Recording} recording @param {Beats} beats @param {AbortSignal} signal */
+  constructor(id, recording, beats, signal) {
+    this.path = `recordings/${id}`;
+    this.id = id;
+    this.recording = recording;
+    this.beats = beats;
+    this.signal = signal;
+    this.revision = beats.revision;
+    this.hasEcg = recording.leads.length > 0;
+    this.kind = /** @type {"ecg" | "intervals"} */ (this.hasEcg ? "ecg" : "intervals");
+    this.cursor = beats.time[0] ?? recording.from;
+    this.from = recording.from;
+    this.to = Math.min(recording.from + FIRST_VIEW_S[this.kind], recording.to);
+    this.reload = merged(() => this.#load(), alarm);
+  }
+
+  /** @param {Topic[]} topics @param {() => void} listener It is also called now. */
+  on(topics, listener) {
+    for (const topic of topics) {
+      this.#topics.addEventListener(topic, listener, { signal: this.signal });
+    }
+    listener();
+  }
+
+  /** @param {Topic} topic */
+  tell(topic) {
+    this.#topics.dispatchEvent(new Event(topic));
+  }
+
+  get span() {
+    return this.to - this.from;
+  }
+
+  /** The beat under the cursor, or -1. */
+  get beat() {
+    const index = this.nearest(this.cursor);
+    return Math.abs(this.beats.time[index] - this.cursor) < 0.001 ? index : -1;
+  }
+
+  /** @param {number} time */
+  nearest(time) {
+    const times = this.beats.time;
+    const after = Math.min(firstFrom(times, time), times.length - 1);
+    return after > 0 && time - times[after - 1] < times[after] - time ? after - 1 : after;
+  }
+
+  /** @param {number} index */
+  labelOf(index) {
+    return this.recording.labels[this.beats.label[index]];
+  }
+
+  /** @param {number} from @param {number} span */
+  look(from, span) {
+    const whole = this.recording;
+    this.from = Math.max(whole.from, Math.min(from, whole.to - span));
+    this.to = Math.min(this.from + span, whole.to);
+    this.tell("view");
+  }
+
+  /** @param {number} factor @param {number} about The time that stays in its place. */
+  zoom(factor, about) {
+    const span = Math.max(this.span * factor, SHORTEST_VIEW_S[this.kind]);
+    this.look(about - ((about - this.from) * span) / this.span, span);
+  }
+
+  /** Put the cursor here, and keep it in sight. @param {number} time */
+  point(time) {
+    this.cursor = Math.max(this.recording.from, Math.min(time, this.recording.to));
+    if (time < this.from || time > this.to) this.look(time - this.span / 2, this.span);
+    this.tell("cursor");
+  }
+
+  /** Put the cursor here, in the middle of a view that shows single beats. @param {number} time */
+  visit(time) {
+    const usual = FIRST_VIEW_S[this.kind];
+    const span = this.span > 4 * usual ? usual : this.span;
+    this.look(time - span / 2, span);
+    this.point(time);
+  }
+
+  /** @param {[number, number] | null} stretch */
+  select(stretch) {
+    const { from, to } = this.recording;
+    this.stretch = stretch && [
+      Math.max(Math.min(...stretch), from),
+      Math.min(Math.max(...stretch), to),
+    ];
+    this.tell("cursor");
+  }
+
+  /** @param {string} tab */
+  show(tab) {
+    this.tab = tab;
+    this.tell("tab");
+  }
+
+  /** Edits are sent one at a time, in order. Those that wait behind a failure are not sent.
+   * @param {Gesture} gesture */
+  edit(gesture) {
+    const [failures, cursor] = [this.#failures, this.cursor];
+    unsaved += 1;
+    status("saving", "Saving");
+    this.#queue = this.#queue.then(async () => {
+      if (failures === this.#failures) await this.#send(gesture, cursor);
+      unsaved -= 1;
+    });
+    return this.#queue;
+  }
+
+  /** Look for edits that were made in another tab or outside. */
+  async watch() {
+    const known = this.revision;
+    if (unsaved) return;
+    const { revision } = await ask(`${this.path}/revision`);
+    if (unsaved || known !== this.revision || revision === known || this.signal.aborted) return;
+    alarm("This recording's edits were changed in another tab or program. They are now shown.");
+    await this.reload();
+  }
+
+  /** @param {Gesture} gesture @param {number} cursor Where it was when the edit was made. */
+  async #send(gesture, cursor) {
+    try {
+      /** @type {Saved} */
+      const saved = await ask(`${this.path}/edits`, { revision: this.revision, gesture });
+      this.revision = saved.revision;
+      const follows = saved.time_s !== null && this.cursor === cursor;
+      await this.#load(follows ? saved.time_s : null).catch((error) => alarm(messageOf(error)));
+      if (unsaved === 1) status("saved", `Saved: ${saved.message}`);
+    } catch (error) {
+      this.#failures += 1;
+      const verdict = error instanceof NoAnswer ? "Not known to be saved" : "Not saved";
+      const behind = unsaved > 1 ? ` The ${unsaved - 1} made after it were not sent.` : "";
+      status("failed", verdict);
+      alarm(`${verdict}. ${messageOf(error)}${behind}`);
+      if (!(error instanceof NoAnswer)) await this.#load().catch(() => {});
+    }
+  }
+
+  /** @param {number | null} cursor */
+  async #load(cursor = null) {
+    const known = this.revision;
+    /** @type {Beats} */
+    const beats = await ask(`${this.path}/beats`);
+    if (known !== this.revision) return; // an edit has overtaken this answer
+    this.beats = beats;
+    this.revision = beats.revision;
+    if (cursor !== null) this.point(cursor);
+    this.tell("beats");
+  }
+}
