@@ -95,8 +95,8 @@ def data_set(file: Probe) -> Item:
             _check_deflated(content)
         data = dcmread(io.BytesIO(content), force=True, stop_before_pixels=True)
     for element in data.values():
-        is_sized = isinstance(element, RawDataElement) and element.length != _UNDEFINED_LENGTH
-        if is_sized and len(element.value or b"") < element.length:
+        stated = element.length if isinstance(element, RawDataElement) else _UNDEFINED_LENGTH
+        if stated != _UNDEFINED_LENGTH and len(element.value or b"") < stated:
             raise ReadError("the DICOM file is truncated")
     return Item(data, ">" if data.original_encoding[1] is False else "<")
 
