@@ -15,6 +15,9 @@ CONSTANT = _code("constant", "the series does not vary")
 EXCLUDED_RHYTHM = _code(
     "excluded_rhythm", "too many beats are in a rhythm that is left out, such as fibrillation"
 )
+TOO_FAST = _code(
+    "too_fast", "the heart is faster than min_rr_ms allows, which by default is 240 bpm"
+)
 NO_BEATS = _code("no_beats", "there is no beat")
 NO_SEGMENTS = _code("no_segments", "the segments name no phase for this recording")
 NO_EXERCISE = _code("no_exercise", "the segments name no exercise for this recording")

@@ -8,7 +8,7 @@ import typer
 
 import hrvframe
 from hrvframe.allocator import keep_freed_memory
-from hrvframe.cli import analyze, beats, console, demo, fetch, measure, validate
+from hrvframe.cli import analyze, beats, console, demo, fetch, measure, review, validate
 from hrvframe.errors import HrvframeError, OptionError, message_of
 
 app = typer.Typer(
@@ -23,6 +23,7 @@ for _command in (
     beats.beats,
     measure.measure,
     analyze.report,
+    review.review,
     validate.validate,
     demo.demo,
     fetch.fetch,

@@ -131,3 +131,9 @@ def test_hand_held_strips_are_vouched_for_if_they_are_normal(data):
     vouched, af = ({k: v[i] for k, v in trust.strip_figures(rows).items()} for i in (0, 1))
     assert (vouched["N"] >= 85, vouched["A"] <= 5, vouched["~"] <= 20) == (True,) * 3, vouched
     assert (af["A"] >= 90, af["N"] <= 2) == (True, True), af
+
+
+def test_a_heart_beyond_the_limits_is_null_and_says_so(pipeline):
+    found = row(pipeline(hf.simulate.rr(60, heart_rate_bpm=550)))
+    assert found["reason"].startswith("too_fast")
+    assert found.get("mean_hr_bpm") is None

@@ -7,6 +7,7 @@ import polars as pl
 
 import hrvframe as hf
 from hrvframe.columns import group_keys
+from hrvframe.expressions.clean_options import LOW_MS
 from hrvframe.kernels.series.gaps import MIN_COVERAGE
 from hrvframe.pipelines.catalogue import PIPELINES, Pipeline, Settings
 from hrvframe.pipelines.parts.concerns import of_intervals
@@ -17,6 +18,7 @@ from hrvframe.reasons import (
     NO_BEATS,
     NO_SEGMENTS,
     REMARKS,
+    TOO_FAST,
     TOO_SHORT,
 )
 
@@ -49,14 +51,14 @@ def finish(
         *(cause.alias(own[names]) for names, cause in (causes or {}).items()),
         __codes=codes.str.split(",").list.unique(maintain_order=True),
         __absent=_absence(table),
-        __rhythm=pl.when(pl.col("__left_out") > 1 - MIN_COVERAGE).then(pl.lit(EXCLUDED_RHYTHM)),
+        __masked_by=_why_most_is_masked(settings),
         concerns=_joined(*of_intervals(), *concerns, separator=","),
     )
     names = table.select(*features).collect_schema().names()
     cause_of = {name: column for some, column in own.items() for name in some}
     missing = _missing(names, cause_of, PIPELINES[settings["pipeline"]])
     listed = pl.col("__codes").list.join(",").replace("", None)
-    reason = pl.when(listed.is_not_null()).then(_joined("__rhythm", listed, separator=","))
+    reason = pl.when(listed.is_not_null()).then(_joined("__masked_by", listed, separator=","))
     recorded = json.dumps({**settings, "hrvframe": hf.__version__}, default=float)
     of_edits = [name for name in OF_EDITS if name in table.collect_schema()]
     return (
@@ -76,6 +78,12 @@ def _absence(table: pl.LazyFrame) -> pl.Expr:
     return pl.when(pl.col("segment").is_null()).then(pl.lit(NO_SEGMENTS)).otherwise(no_beats)
 
 
+def _why_most_is_masked(settings: Settings) -> pl.Expr:
+    mean_ms = 1000 * pl.col("span_s") / (pl.col("n_beats") - 1)
+    too_fast = pl.when(mean_ms < settings.get("min_rr_ms", LOW_MS)).then(pl.lit(TOO_FAST))
+    return too_fast.when(pl.col("__left_out") > 1 - MIN_COVERAGE).then(pl.lit(EXCLUDED_RHYTHM))
+
+
 def _general(pipeline: Pipeline) -> pl.Expr:
     """The first reason that can bear on any column."""
     return _first_code(~pl.element().is_in(["", *pipeline.explains, *REMARKS]))
@@ -91,7 +99,7 @@ def _missing(names: Sequence[str], cause_of: Mapping[str, str], pipeline: Pipeli
     for name in names:
         narrow = [code for code, columns in pipeline.explains.items() if name in columns]
         cause = pl.coalesce(
-            *("__absent", "__rhythm"),
+            *("__absent", "__masked_by"),
             *([_first_code(pl.element().is_in(narrow))] if narrow else []),
             cause_of.get(name, "__general"),
             *(scarce, pl.lit(TOO_SHORT)),
