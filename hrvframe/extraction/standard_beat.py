@@ -49,7 +49,7 @@ class StandardBeat:
         return {
             "p_axis_deg": limbs.axis_deg(p_wave(frontal, marks)),
             "qrs_axis_deg": limbs.axis_deg(self._qrs(frontal)),
-            "t_axis_deg": limbs.axis_deg(stretch(frontal, marks.qrs_end, marks.t_end)),
+            "t_axis_deg": limbs.axis_deg(stretch(frontal, marks.t_onset, marks.t_end)),
         }
 
     def xyz(self, vcg: Vcg) -> MedianBeat | None:

@@ -9,6 +9,7 @@ from hrvframe.plot.boxes import box
 from hrvframe.plot.clouds import poincare, t_vectors
 from hrvframe.plot.distributions import histogram, qq
 from hrvframe.plot.maps import profile, spectrogram
+from hrvframe.plot.paper import median_beats, twelve_leads
 from hrvframe.plot.relations import curves, dendrogram
 from hrvframe.plot.spectra import coherence, spectrum, transfer, wavelet_spectrum
 from hrvframe.plot.survival import forest, mortality
@@ -23,6 +24,7 @@ __all__ = [
     "ecg",
     "forest",
     "histogram",
+    "median_beats",
     "mortality",
     "overlay",
     "poincare",
@@ -34,5 +36,6 @@ __all__ = [
     "t_vectors",
     "tachogram",
     "transfer",
+    "twelve_leads",
     "wavelet_spectrum",
 ]

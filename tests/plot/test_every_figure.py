@@ -30,6 +30,8 @@ ONE_RECORDING = {
 }
 FIGURES = ONE_RECORDING | {
     "ecg": lambda signal, beats: [signal, beats],
+    "twelve_leads": lambda signal, beats: [signal],
+    "median_beats": lambda signal, beats: [hf.median_beats(signal)],
     "box": lambda signal, beats: [beats, "rr_ms"],
     "curves": lambda signal, beats: [beats, hf.stats.fit_curve(beats, "qt_ms", x="rr_ms")],
     "dendrogram": lambda signal, beats: [hf.stats.linkage(beats, "rr_ms")],

@@ -6,7 +6,7 @@ A template is (leads, points) on the grid of delineation, and its last point is 
 import numpy as np
 
 from hrvframe.arrays import Floats
-from hrvframe.kernels.ecg.waves.curves import smoothed, vertex
+from hrvframe.kernels.ecg.waves.curves import ratio, smoothed, vertex
 from hrvframe.kernels.ecg.waves.cuts import MS
 
 CLEAR_OF_QRS = 2  # points before the onset that filters may have smeared the complex into
@@ -53,6 +53,9 @@ def _hump(template: Floats, earliest: int) -> int | None:
     fall = wave[:, points] - wave[:, np.minimum(points + _HALF, wave.shape[1] - 1)]
     # The product is small on the flank of a T wave, where the two differ in sign or size.
     height = np.sqrt(np.maximum((rise * fall).sum(axis=0), 0))
+    # The dip between a T and a P wave stands out too, but not from the PR segment.
+    from_pr = wave[:, points] - wave[:, -1:]
+    height *= np.clip(2 * ratio((from_pr * fall).sum(axis=0), (fall**2).sum(axis=0)), 0, 1)
     usual = np.exp(-0.5 * (np.log((n - points) / _USUAL_PEAK) / _PEAK_SPREAD) ** 2)
     return int(points[(height * usual).argmax()]) if height.any() else None
 
