@@ -50,5 +50,5 @@ def measure(
     failed, total = console.list_failures(measures), measures["recording"].n_unique()
     if len(failed) < total:
         console.put_table(measures, output)
-        console.summarise(measures)
+        console.summarise(measures.with_columns(settings=None))  # no rhythm is left out
     console.exit_if_any(failed, total)

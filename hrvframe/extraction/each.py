@@ -31,7 +31,8 @@ def each_recording(
     signal_leads(signal, user)
     if isinstance(signal, pl.LazyFrame):
         return lazy_source(partial(_produce, signal, work), schema, user)
-    sources = signal_sources(signal.iter_slices(BATCH_ROWS), spill=False)
+    batches: Iterator[pl.DataFrame] = signal.iter_slices(BATCH_ROWS)
+    sources: Iterator[tuple[str, EcgSource]] = signal_sources(batches, spill=False)
     return pl.concat([pl.DataFrame(schema=schema), *(work(*one) for one in sources)], rechunk=True)
 
 

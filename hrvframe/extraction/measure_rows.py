@@ -29,7 +29,6 @@ _INTERVALS = {
     "t_peak_end_ms": ("t_peak", "t_end"),
 }
 _AXIS_NEEDS = {"p_axis_deg": "p_onset", "qrs_axis_deg": "qrs_onset", "t_axis_deg": "t_end"}
-_TALLEST_MV = 0.05, 20  # a Signal does not say if it is in mV, but no heart lies outside these
 _LEAST_WITH_QT = 0.5
 _POOR_QUALITY, _MOST_POOR = 0.7, 0.25
 
@@ -45,14 +44,16 @@ def recording_row(typical: Typical, vcg: Vcg) -> Row:
     row |= {f"{name}_s": time_s for name, time_s in typical.marks._asdict().items()}
     row |= {
         "hr_bpm": 60 / rr_s,
-        "rhythm": RHYTHMS[np.bincount(typical.rhythm[real]).argmax()],
+        "rhythm": RHYTHMS[np.bincount(typical.rhythm[real]).argmax()] if rr_s > 0 else "unknown",
         "qtc_ms": row["qt_ms"] / np.cbrt(rr_s),
         "qtc_bazett_ms": row["qt_ms"] / np.sqrt(rr_s),
         "qt_quality": float(median_of_known(typical.waves.qt_quality[typical.rows])),
     }
-    causes = [*[reasons.TOO_SHORT] * bool(np.isnan(rr_s)), *_lacking_waves(typical)]
-    standard = StandardBeat(typical.beat, typical.source.leads, typical.marks)
-    if not _is_in_mv(typical):
+    causes = [*_lacking_waves(typical)]
+    if np.isnan(rr_s):
+        causes.append(reasons.TOO_SHORT if typical.throughout.any() else reasons.NEEDS_LEADS)
+    standard = StandardBeat(typical)
+    if not standard.in_mv:
         causes.append(reasons.UNCALIBRATED)
     elif reasons.NO_QRS not in causes:
         axes, voltages, xyz = standard.axes(), standard.voltages(), standard.xyz(vcg)
@@ -69,13 +70,12 @@ def recording_row(typical: Typical, vcg: Vcg) -> Row:
 def lead_rows(typical: Typical) -> Iterator[Row]:
     """The amplitudes of each of the recording's own leads."""
     leads = typical.source.leads
-    if not len(typical.rows) or not _is_in_mv(typical):
+    if not len(typical.rows) or not (standard := StandardBeat(typical)).in_mv:
         reason = reasons.UNCALIBRATED if len(typical.rows) else reasons.NO_BEATS
         yield from ({"lead": lead, "reason": reason} for lead in leads)
         return
     beat, causes = typical.beat, _listed(_lacking_waves(typical))
     waves = amplitudes(beat, typical.marks)._asdict()
-    standard = StandardBeat(beat, leads, typical.marks)
     of_limbs, limb_names = [*standard.limb_concerns()], {*map(plain_name, LIMB_LEADS)}
     for place, lead in enumerate(leads):
         # A wrong scale shows only in the limb leads, but is seldom theirs alone.
@@ -90,17 +90,12 @@ def lead_rows(typical: Typical) -> Iterator[Row]:
 
 
 def _mean_rr_s(typical: Typical) -> float:
-    """Over all beats, ectopic ones too, and never across a gap."""
+    """Over all beats, ectopic ones too, never across a gap, and only if one lead shows them all."""
     beats = typical.beats
     real = beats.label != Label.ARTIFACT
     whole = np.diff(np.cumsum(beats.after_gap)[real]) == 0
     intervals: Floats = np.diff(beats.position[real])[whole] / typical.source.samples.fs
-    return float(intervals.mean()) if len(intervals) else np.nan
-
-
-def _is_in_mv(typical: Typical) -> bool:
-    tallest = np.abs(np.nan_to_num(typical.beat.leads)).max()
-    return typical.source.calibrated and bool(_TALLEST_MV[0] < tallest < _TALLEST_MV[1])
+    return float(intervals.mean()) if len(intervals) and typical.throughout.any() else np.nan
 
 
 def _lacking_waves(typical: Typical) -> Iterator[str]:

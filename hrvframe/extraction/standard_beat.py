@@ -1,28 +1,34 @@
 """A median beat in the standard leads: its axes, vectors and voltages, and faults of the leads."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
 
 from hrvframe import concerns
-from hrvframe.arrays import Floats
+from hrvframe.arrays import Bools, Floats
 from hrvframe.errors import OptionError
 from hrvframe.extraction.leads import TWELVE_LEADS, rows_of, standard_among
 from hrvframe.extraction.options import Vcg
+from hrvframe.extraction.typical import Typical
 from hrvframe.extraction.waves import xyz_matrix
 from hrvframe.kernels.ecg.median import limbs
-from hrvframe.kernels.ecg.median.amplitudes import Marks, amplitudes, area_mv_ms, p_wave, stretch
+from hrvframe.kernels.ecg.median.amplitudes import amplitudes, area_mv_ms, p_wave, stretch
 from hrvframe.kernels.ecg.median.beat import MedianBeat
 
 _MOST_OF_A_HOLTER = 3  # with more standard leads than this, all twelve are expected
-_NOISY = 0.08  # of the QRS amplitude of the median lead: about 0.1 mV
+_NOISY_MV, _NOISY_SHARE = 0.08, 0.08  # the share is of the QRS amplitude of the median lead
+_TALLEST_MV = 0.05, 20  # a Signal does not say if it is in mV, but no heart lies outside these
 
 
 class StandardBeat:
     """The twelve leads of a beat, with limb leads that are lacking derived from the others."""
 
-    def __init__(self, beat: MedianBeat, leads: Sequence[str], marks: Marks) -> None:
+    def __init__(self, typical: Typical) -> None:
+        beat, leads, marks = typical.beat, typical.source.leads, typical.marks
+        tallest = np.abs(np.nan_to_num(beat.leads)).max()
+        self.in_mv = typical.source.calibrated and _TALLEST_MV[0] < tallest < _TALLEST_MV[1]
+        self._in_part = not typical.throughout.all()
         self._own, self._leads, self._marks = beat, leads, marks
         twelve = rows_of(beat.leads, leads, TWELVE_LEADS)
         self._recorded = self._qrs(beat._replace(leads=twelve[:6]))
@@ -30,11 +36,13 @@ class StandardBeat:
         self._collapsed = False
         frontal = np.full((2, twelve.shape[1]), np.nan)
         if self._fit is not None:
-            used = self._fit.any(axis=0)
+            used = np.asarray(self._fit.any(axis=0))
             vector = self._fit[:, used] @ twelve[:6][used]
-            self._collapsed = limbs.collapsed(self._qrs(beat._replace(leads=vector)))
+            self._collapsed = limbs.collapsed(np.nan_to_num(vector))
             # Leads that were derived from a flat one are no better than it.
-            if not (self._collapsed and self._lacks_a_limb):
+            if self._collapsed and np.isnan(self._recorded[:3]).any():
+                used[:] = False
+            else:
                 frontal = vector
             twelve[:6][~used] = limbs.FROM_VECTOR[~used] @ frontal
         self.twelve, self._frontal = beat._replace(leads=twelve), beat._replace(leads=frontal)
@@ -71,8 +79,9 @@ class StandardBeat:
         marks = self._marks
         qrs = area_mv_ms(xyz, marks.qrs_onset, marks.qrs_end)
         t = area_mv_ms(xyz, marks.qrs_end, marks.t_end)
+        angle = np.arctan2(np.linalg.norm(np.cross(qrs, t)), qrs @ t)
         return {
-            "qrs_t_angle_deg": np.degrees(np.arctan2(np.linalg.norm(np.cross(qrs, t)), qrs @ t)),
+            "qrs_t_angle_deg": float(np.degrees(angle)),
             "ventricular_gradient_mv_ms": float(np.linalg.norm(qrs + t)),
         }
 
@@ -91,13 +100,15 @@ class StandardBeat:
         """For each of the recording's own leads, whether noise puts its amplitudes in doubt."""
         height = np.ptp(self._qrs(self._own), axis=1)
         usual = np.median(height[np.isfinite(height)]) if np.isfinite(height).any() else np.nan
-        return [bool(noise > _NOISY * usual) for noise in self._own.noise]
+        limit = _NOISY_MV if self.in_mv else _NOISY_SHARE * usual
+        return [bool(noise > limit) for noise in self._own.noise]
 
     def limb_concerns(self) -> Iterator[str]:
         """What is wrong with the limb leads together."""
         if self._fit is None:
             return
-        if limbs.disagree(self._recorded, self._fit):
+        left = np.nan_to_num(self._own.noise) / np.sqrt(np.maximum(self._own.n_beats, 1))
+        if limbs.disagree(self._recorded, self._fit, rows_of(left, self._leads, limbs.LIMB_LEADS)):
             yield concerns.LEAD_GAIN
         v5, v6 = self._qrs(self.twelve)[-2:]
         waves = p_wave(self._frontal, self._marks), self._qrs(self._frontal)
@@ -109,18 +120,14 @@ class StandardBeat:
         yield from self.limb_concerns()
         expects_twelve = len(standard_among(self._leads)) > _MOST_OF_A_HOLTER
         lacking = expects_twelve and self._silent(self.twelve).any()
-        if lacking or self._silent(self._own).any():
+        if lacking or self._in_part or self._silent(self._own).any():
             yield concerns.LEAD_MISSING
         if any(self.noisy):
             yield concerns.LEAD_NOISE
-
-    @property
-    def _lacks_a_limb(self) -> bool:
-        return bool(np.isnan(self._recorded[:3]).any())
 
     def _qrs(self, beat: MedianBeat) -> Floats:
         return stretch(beat, self._marks.qrs_onset, self._marks.qrs_end)
 
     @staticmethod
-    def _silent(beat: MedianBeat) -> Floats:
+    def _silent(beat: MedianBeat) -> Bools:
         return np.asarray(np.isnan(beat.leads[:, beat.r]))

@@ -148,7 +148,8 @@ def _paper(ax: Axes | None, width: float, rows: int, row_height: int, mm_per_s: 
     height = rows * row_height
     if ax is None:
         whole = np.array([width, height]) + 2 * _MARGIN
-        figure = cv.NotebookFigure(figsize=tuple(whole / _MM_PER_INCH), layout="none")
+        figure = cv.NotebookFigure(figsize=tuple(whole / _MM_PER_INCH))
+        figure.set_layout_engine("none")
         ax = figure.add_axes((*(_MARGIN / whole), *([width, height] / whole)))
     ax = cv.canvas(ax, cv.WIDE)
     ax.set(xlim=(0, width), ylim=(-height, 0), aspect="equal", xticks=[], yticks=[])

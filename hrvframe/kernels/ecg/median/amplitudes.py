@@ -72,4 +72,4 @@ def area_mv_ms(beat: MedianBeat, first: float, last: float) -> Floats:
 
 def _extreme(waves: Floats) -> Floats:
     high, low = waves.max(axis=1), waves.min(axis=1)
-    return np.where(high >= -low, high, low)
+    return np.asarray(np.where(high >= -low, high, low))

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hrvframe.arrays import Floats, Ints
+from hrvframe.arrays import Bools, Floats, Ints
 from hrvframe.kernels.ecg.samples import DetectedBeats, Label, Samples
 from hrvframe.kernels.ecg.waves.curves import median_of_known
 from hrvframe.kernels.ecg.waves.cuts import RATE, Grid, cut_beats
@@ -28,6 +28,7 @@ class MedianBeat(NamedTuple):
     r: int  # the sample of the R peak
     fs: float
     noise: Floats  # of each lead: how far a usual beat lies from this one, as an RMS
+    n_beats: Ints  # of the beats in each lead's median
 
     @property
     def time_s(self) -> Floats:
@@ -50,8 +51,14 @@ def dominant_beats(beats: DetectedBeats) -> Ints:
     return on_time if len(on_time) >= _ENOUGH else rows
 
 
-def median_beat(samples: Samples, beats: DetectedBeats, rows: Ints, onset: Floats) -> MedianBeat:
-    """The median of these beats, or of an even sample of them. ``onset`` is that of each QRS."""
+def median_beat(
+    samples: Samples, beats: DetectedBeats, rows: Ints, onset: Floats, noise_only: Bools
+) -> MedianBeat:
+    """The median of these beats, or of an even sample of them.
+
+    ``onset`` is that of each QRS complex. A lead that seemed ``noise_only`` in the single beats is
+    left out unless the median shows a complex in it.
+    """
     real, position = beats.position[beats.label != Label.ARTIFACT], beats.position[rows]
     to_next = np.append(np.diff(real), np.inf)[np.searchsorted(real, position)]
     rr_ms = 1000 * float(np.median(np.diff(real))) / samples.fs if len(real) > 1 else np.inf
@@ -76,11 +83,10 @@ def median_beat(samples: Samples, beats: DetectedBeats, rows: Ints, onset: Float
     in_qrs = np.abs(points[: median.shape[1]] - grid.r) <= grid.points(min(_QRS_MS, rr_ms / 8))
     noise = _noise((values - median)[:, :, ~in_qrs])
     height = np.ptp(median[:, in_qrs], axis=1)
-    unheard = beats.noise_only[rows].mean(axis=0) > 0.5
-    unheard &= height * math.sqrt(len(some)) < _OVER_NOISE * noise
-    silent = unheard | ~(height > 0) | (cuts.live.mean(axis=0) < 1 / _ENOUGH)
-    median[silent], noise[silent] = np.nan, np.nan
-    return MedianBeat(median, grid.r // finer, samples.fs, noise)
+    silent = ~(height > 0) | (noise_only & (height * math.sqrt(len(some)) < _OVER_NOISE * noise))
+    n_beats = cuts.live.sum(axis=0)
+    median[silent], noise[silent | (n_beats < 2)] = np.nan, np.nan
+    return MedianBeat(median, grid.r // finer, samples.fs, noise, n_beats)
 
 
 def _baseline(samples: Samples, onset: Floats, some: Ints, at: Floats) -> Floats:
@@ -94,7 +100,7 @@ def _baseline(samples: Samples, onset: Floats, some: Ints, at: Floats) -> Floats
     levels = cuts.values[:, :, : _KNOT.points(20)].mean(axis=2)
     middle = knots - (_KNOT.before_ms - 10) * samples.fs / 1000
     # A hole is cut as zeros. A level that is truly zero throughout needs no knot either.
-    known = cuts.values.any(axis=2)
+    known = np.asarray(cuts.values.any(axis=2))
     lines = [
         np.interp(at, middle[own], level[own]) if own.any() else 0 * at
         for level, own in zip(levels.T, known.T, strict=True)

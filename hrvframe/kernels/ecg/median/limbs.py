@@ -16,7 +16,7 @@ _TRIANGLE = np.array([[-0.5, -0.5 / np.sqrt(3)], [0.5, -0.5 / np.sqrt(3)], [0, 1
 FROM_VECTOR = _FROM_ELECTRODES @ _TRIANGLE
 
 _NO_HEIGHT = 0.04  # of the tallest limb lead: a lead that small is a straight line
-_MISFIT = 0.05
+_MISFIT, _OVER_NOISE = 0.05, 1.5
 _SINUS_AXIS_DEG = 50
 _BETTER = 0.6  # on a scale from -2 to 2, by which another wiring must be more plausible
 _LEAST_NET = 0.1  # of the wave's mean size
@@ -40,19 +40,20 @@ def axis_deg(wave: Floats) -> float:
     return float(np.degrees(np.arctan2(down, left)))
 
 
-def disagree(limbs: Floats, fit: Floats) -> bool:
-    """Whether the leads break Einthoven's law; ``fit`` is from `to_vector`."""
+def disagree(limbs: Floats, fit: Floats, noise: Floats) -> bool:
+    """Whether the leads break Einthoven's law by more than the RMS ``noise`` of each explains."""
     known = np.isfinite(limbs).all(axis=1)
     misfit = limbs - FROM_VECTOR @ fit @ np.nan_to_num(limbs)
-    return bool(np.linalg.norm(misfit[known]) > _MISFIT * np.linalg.norm(limbs[known]))
+    excess = np.mean(misfit[known] ** 2) - np.mean((_OVER_NOISE * noise[known]) ** 2)
+    return bool(excess > _MISFIT**2 * np.mean(limbs[known] ** 2))
 
 
-def collapsed(qrs: Floats) -> bool:
+def collapsed(beat: Floats) -> bool:
     """Whether I, II or III of a (2, points) vector is a straight line.
 
     That is so when an arm's electrode is on the right leg, as both legs have the same potential.
     """
-    height = np.ptp(FROM_VECTOR[:3] @ qrs, axis=1)
+    height = np.ptp(FROM_VECTOR[:3] @ beat, axis=1)
     return bool(height.min() < _NO_HEIGHT * height.max())
 
 
