@@ -26,12 +26,16 @@ from .relations.agreement import icc as icc
 from .relations.correlations import correlation as correlation
 from .relations.curves import curve_points as curve_points
 from .relations.curves import fit_curve as fit_curve
+from .survival.incidence import cumulative_incidence as cumulative_incidence
 from .survival.incremental import incremental_value as incremental_value
 from .survival.kaplan_meier import dichotomize as dichotomize
 from .survival.kaplan_meier import kaplan_meier as kaplan_meier
 from .survival.kaplan_meier import log_rank as log_rank
 from .survival.modifiers import cox_at_levels as cox_at_levels
 from .survival.modifiers import cox_subgroups as cox_subgroups
+from .survival.prediction import calibration as calibration
+from .survival.prediction import discrimination as discrimination
 from .survival.regression import cox as cox
 from .survival.regression import proportional_hazards as proportional_hazards
+from .survival.subdistribution import fine_gray as fine_gray
 from .tolerance import tolerance_interval as tolerance_interval

@@ -64,6 +64,13 @@ def as_coefficients(table: pl.DataFrame) -> tuple[pl.DataFrame, Kind]:
     return limits, Kind({"coef"}, _estimate("β", "coef"))
 
 
+def step_of(row: Row) -> str:
+    """What a hazard ratio refers to, to follow its term; nothing if that is the column's unit."""
+    if row.get("value") is not None and row.get("reference") is not None:
+        return f" ({row['value']:.5g} vs {row['reference']:.5g})"
+    return f" (per {row['per']})" if row.get("per") else ""
+
+
 def p_values(row: Row) -> Cells:
     titles = {name: title for name, title in _P_VALUES.items() if name in row}
     titles |= {n: title for n, title in _OCCASIONAL_P_VALUES.items() if row.get(n) is not None}
@@ -80,7 +87,8 @@ def _with_interval(title: str, name: str, row: Row, style: Style) -> Cells:
 
 
 def _counts(row: Row) -> Cells:
-    return {"n": str(row["n"])} | ({"Events": str(row["events"])} if "events" in row else {})
+    titles = {"n": "n", "events": "Events", "competing_events": "Competing events"}
+    return {title: str(row[name]) for name, title in titles.items() if row.get(name) is not None}
 
 
 def _estimate(title: str, name: str) -> Callable[[Row, Style], Cells]:
@@ -95,12 +103,19 @@ def _described(row: Row, style: Style) -> Cells:
     return {"": style.described(row)}
 
 
+def _per_cent(row: Row, *names: str) -> list[float | None]:
+    return [None if row[name] is None else 100 * row[name] for name in names]
+
+
 def _risk(row: Row, style: Style) -> Cells:
-    risks = (
-        None if row[name] is None else 100 * row[name] for name in ("risk", "ci_low", "ci_high")
-    )
-    cells = {"At risk": str(row["at_risk"]), "Risk, % (95 % CI)": style.estimate(*risks)}
-    return _counts(row) | cells
+    risk = style.estimate(*_per_cent(row, "risk", "ci_low", "ci_high"))
+    return _counts(row) | {"At risk": str(row["at_risk"]), "Risk, % (95 % CI)": risk}
+
+
+def _calibration(row: Row, style: Style) -> Cells:
+    predicted, *observed = _per_cent(row, "predicted", "observed", "ci_low", "ci_high")
+    cells = {"Predicted, %": style.number(predicted)}
+    return _counts(row) | cells | {"Observed, % (95 % CI)": style.estimate(*observed)}
 
 
 def _agreement(row: Row, style: Style) -> Cells:
@@ -131,8 +146,10 @@ DESCRIBED = Kind({"mean", "sd", "median", "q1", "q3", "count", "percent"}, _desc
 _INTERVAL = {"ci_low", "ci_high"}
 _KINDS = [
     DESCRIBED,
+    Kind({"hazard_ratio", "competing_events", *_INTERVAL}, _estimate("sHR", "hazard_ratio")),
     Kind({"hazard_ratio", *_INTERVAL}, _estimate("HR", "hazard_ratio")),
     Kind({"risk", "at_risk", *_INTERVAL}, _risk),
+    Kind({"predicted", "observed", *_INTERVAL}, _calibration),
     Kind({"ratio", *_INTERVAL}, _estimate("Ratio", "ratio")),
     Kind({"icc", *_INTERVAL}, _estimate("ICC", "icc")),
     Kind({"estimate", *_INTERVAL}, _estimate("Estimate", "estimate")),

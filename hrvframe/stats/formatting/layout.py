@@ -16,7 +16,7 @@ from hrvframe.stats.formatting.kinds import Cells
 
 _ALPHA = 0.05
 _TITLED = {"variable", "predictor", "model", "term", "effect", "factor", "at", "measure", "time"}
-_TITLED |= {"kind", "unit", "form"}
+_TITLED |= {"kind", "unit", "form", "validation", "risk_group"}
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,9 @@ class _Words:
         return self.labels.get(value, f"{value:g}" if isinstance(value, float) else str(value))
 
     def title(self, name: str) -> str:
-        return self.labels.get(name, name.capitalize() if name in _TITLED else name)
+        return self.labels.get(
+            name, name.replace("_", " ").capitalize() if name in _TITLED else name
+        )
 
     def group(self, row: Row, names: Sequence[str]) -> str:
         """A level that is not text says little without its column's name."""
@@ -102,12 +104,11 @@ def format_table(
 
 
 def _with_steps(table: pl.DataFrame, words: _Words) -> pl.DataFrame:
-    """A term of a Cox model says when its hazard ratio is per SD or per unit of a logarithm."""
+    """A term of a Cox model says what its hazard ratio refers to."""
     if not {"term", "per"} <= set(table.columns):
         return table
-    terms = [
-        f"{words(term)} (per {per})" if per else term for term, per in table["term", "per"].rows()
-    ]
+    steps = zip(table["term"], map(kinds.step_of, table.to_dicts()), strict=True)
+    terms = [words(term) + step if step else term for term, step in steps]
     return table.with_columns(term=pl.Series(terms, dtype=pl.String))
 
 

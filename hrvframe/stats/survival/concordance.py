@@ -9,10 +9,16 @@ from hrvframe.stats.survival.follow_up import FollowUp
 
 def c_index(risk: Floats, follow_up: FollowUp) -> float:
     """The share of comparable pairs in which the higher risk had the event first."""
-    order, _, outlived_by = _ordered(follow_up)
-    ranks, events = _ranks(risk[order]), follow_up.event[order]
+    axis, ranks = follow_up.on_one_axis(), _ranks(risk)
+    order, _, outlived_by = _ordered(axis)
+    events = axis.event[order]
     pairs = outlived_by[events].sum()
-    agree = _count_below(ranks, outlived_by[events], ranks[events]).sum()
+    agree = _count_below(ranks[order], outlived_by[events], ranks[order][events]).sum()
+    if axis.entry is not None:
+        latest = np.argsort(-axis.entry)
+        to_come = np.searchsorted(-axis.entry[latest], -axis.time[axis.event], side="right")
+        pairs -= to_come.sum()
+        agree -= _count_below(ranks[latest], to_come, ranks[axis.event]).sum()
     return float(agree / pairs) if pairs else np.nan
 
 

@@ -13,6 +13,7 @@ from hrvframe.stats.survival.likelihood import Likelihood, RiskSets, Ties, maxim
 from hrvframe.stats.survival.terms import Model
 
 COUNTS = results.SIZES | results.counts("events")
+COMPETING = results.counts("competing_events")
 HAZARD = results.texts("per") | results.floats(
     "coef", "se", "hazard_ratio", "ci_low", "ci_high", "statistic", "p"
 )
@@ -29,7 +30,7 @@ class Fit:
         coef, se = float(weights @ self.coef), float(weights @ self.covariance @ weights) ** 0.5
         with np.errstate(over="ignore"):
             ratio, low, high = np.exp(coef + results.Z95 * se * np.array([0, -1, 1]))
-        test = {"statistic": coef / se, "p": results.normal_p(coef / se)}
+        test = {"statistic": coef / se, "p": results.normal_p(coef / se)} if se else {}
         return {
             "coef": coef,
             "se": se,
@@ -50,9 +51,13 @@ def quadratic_test(estimate: Floats, covariance: Floats, columns: list[int]) -> 
 
 
 def fit(model: Model, ties: Ties) -> Fit:
-    if not model.follow_up.event.any():
+    return fit_risk_sets(RiskSets(model.x, model.follow_up, ties))
+
+
+def fit_risk_sets(sets: RiskSets) -> Fit:
+    if not len(sets.events):
         raise NoValue(NO_EVENTS)
-    likelihood = maximize(RiskSets(model.x, model.follow_up, ties), np.zeros(len(model.names)))
+    likelihood = maximize(sets, np.zeros(sets.x.shape[1]))
     return Fit(
         likelihood.coef, np.asarray(np.linalg.inv(likelihood.information()), float), likelihood
     )

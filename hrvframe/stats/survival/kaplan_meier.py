@@ -15,35 +15,26 @@ from hrvframe.errors import (
     check_number,
     refuse_inapplicable,
 )
-from hrvframe.reasons import NO_EVENTS, PAST_FOLLOW_UP
+from hrvframe.reasons import NO_EVENTS
 from hrvframe.stats import descriptive
 from hrvframe.stats.core import results
 from hrvframe.stats.core.design import (
     Design,
-    Indices,
     Levels,
     Names,
     Part,
     listed_numbers,
     names_of,
     numbers,
-    one_name,
 )
 from hrvframe.stats.core.frames import AnyTable, as_polars
 from hrvframe.stats.core.libraries import settings_kept
 from hrvframe.stats.core.results import Row
 from hrvframe.stats.core.samples import empty_group
 from hrvframe.stats.survival.fitting import COUNTS
-from hrvframe.stats.survival.follow_up import FollowUp, read_follow_up
-
-_CURVE = (
-    results.floats("time")
-    | COUNTS
-    | results.counts("at_risk")
-    | results.floats("risk", "se", "ci_low", "ci_high", "median")
-)
-
-_Group = tuple[Part, FollowUp]
+from hrvframe.stats.survival.follow_up import Cause, FollowUp
+from hrvframe.stats.survival.groups import CURVE, Group, curve_rows, heading, read_groups
+from hrvframe.stats.survival.incidence import gray_test
 
 
 def kaplan_meier(
@@ -64,7 +55,7 @@ def kaplan_meier(
     `at_risk` counts those followed at least until `time`. `n`, `events` and the `median` time
     (null if the risk never reaches a half) belong to the whole group. Past the end of a group's
     follow-up the risk is null, unless everybody had the event. With competing events censored,
-    the risk overstates the incidence.
+    the risk overstates what `cumulative_incidence` gives.
 
     Args:
         between: one or several columns; each combination is a group.
@@ -81,52 +72,13 @@ def kaplan_meier(
     check_choice("interval", interval, ("log-log", "log"))
     times = None if at is None else listed_numbers("at", at, at_least=0)
     options = (duration, event, horizon, subject, strata, levels)
-    design, groups = _groups("kaplan_meier", frame, names_of("between", between), *options)
+    design, groups = read_groups("kaplan_meier", frame, names_of("between", between), *options)
     rows = [
-        _heading(part, follow_up) | row
+        heading(part, follow_up) | row
         for part, follow_up in groups
         for row in _curve(follow_up, times, interval)
     ]
-    return results.table(design, rows, _CURVE, by_group=True)
-
-
-def _groups(
-    user: str,
-    frame: AnyTable,
-    between: list[str],
-    duration: str,
-    event: str,
-    horizon: float | None,
-    subject: str | None,
-    strata: Names | None,
-    levels: Levels | None,
-) -> tuple[Design, list[_Group]]:
-    outcome = one_name("duration", duration) + one_name("event", event)
-    design = Design(
-        user,
-        frame,
-        outcome,
-        groups=between,
-        strata=strata,
-        subject=subject,
-        levels=levels,
-        one_group_each=True,
-    )
-    follow_up = read_follow_up(design, duration, event, horizon)
-    groups = [(part, follow_up[_known(part, follow_up)]) for part in design.parts(by_group=True)]
-    for part, followed in groups:
-        if not len(followed.time):
-            raise empty_group(user, f"{duration!r} and {event!r}", part.keys)
-    return design, groups
-
-
-def _known(part: Part, follow_up: FollowUp) -> Indices:
-    return part.rows[~np.isnan(follow_up.time[part.rows])]
-
-
-def _heading(part: Part, follow_up: FollowUp) -> Row:
-    n = len(follow_up.time)
-    return part.keys | {"n": n, "n_dropped": part.dropped(n), "events": follow_up.event.sum()}
+    return results.table(design, rows, CURVE, by_group=True)
 
 
 @settings_kept()
@@ -136,19 +88,10 @@ def _curve(follow_up: FollowUp, at: Floats | None, interval: str) -> list[Row]:
     fitted = KaplanMeierFitter().fit(follow_up.time, follow_up.event)
     steps, curve = fitted.timeline, fitted.survival_function_.to_numpy().ravel()
     events, at_risk = fitted.event_table[["observed", "at_risk"]].to_numpy(dtype=float).T
-    times = steps if at is None else at
-    step = np.searchsorted(steps, times, side="right") - 1
     with np.errstate(divide="ignore", invalid="ignore"):
         log_se = np.sqrt(np.cumsum(events / (at_risk * (at_risk - events))))
-        columns = _risks(curve[step], log_se[step], interval)
-    shared = {"median": _median(steps, curve)}
-    rows = []
-    for index, (time, left) in enumerate(zip(times, follow_up.at_risk(times), strict=True)):
-        known = left > 0 or curve[-1] == 0
-        risks = {name: column[index] for name, column in columns.items()}
-        row = risks if known else {"reason": PAST_FOLLOW_UP}
-        rows.append({"time": time, "at_risk": left} | shared | row)
-    return rows
+        columns = _risks(curve, log_se, interval)
+    return curve_rows(follow_up, steps, columns, at)
 
 
 def _risks(survival: Floats, log_se: Floats, interval: str) -> dict[str, Floats]:
@@ -162,14 +105,6 @@ def _risks(survival: Floats, log_se: Floats, interval: str) -> dict[str, Floats]
     return {"risk": 1 - survival, "se": survival * log_se, "ci_low": 1 - high, "ci_high": 1 - low}
 
 
-def _median(steps: Floats, curve: Floats) -> float | None:
-    """Where the curve stays at exactly a half, the middle of that stretch, as in R."""
-    reached, passed = steps[curve <= 0.5 + 1e-9], steps[curve < 0.5 - 1e-9]
-    if not len(reached):
-        return None
-    return float(reached[0] + (passed[0] if len(passed) else steps[-1])) / 2
-
-
 def log_rank(
     frame: AnyTable,
     *,
@@ -180,10 +115,14 @@ def log_rank(
     subject: str | None = None,
     strata: Names | None = None,
     levels: Levels | None = None,
+    cause: Cause | None = None,
 ) -> pl.DataFrame:
     """The log-rank test of the groups of `kaplan_meier`: `statistic` is χ² on `df`.
 
     `strata` repeats the test; it does not pool it.
+
+    Args:
+        cause: compare the groups of `cumulative_incidence` instead, by Gray's test.
 
     >>> table = pl.DataFrame({"years": range(1, 7), "died": True, "high": [1, 1, 1, 0, 0, 0]})
     >>> test = hf.stats.log_rank(table, duration="years", event="died", between="high")
@@ -192,16 +131,16 @@ def log_rank(
     """
     factors = names_of("between", between, at_least=1)
     options = (duration, event, horizon, subject, strata, levels)
-    design, groups = _groups("log_rank", frame, factors, *options)
+    design, groups = read_groups("log_rank", frame, factors, *options, cause)
     compared = [(part, _members(design, part, groups)) for part in design.parts()]
     rows = [
-        _heading(part, _pooled(members)) | results.attempt(_log_rank, members)
+        heading(part, _pooled(members)) | results.attempt(_log_rank, members, cause)
         for part, members in compared
     ]
     return results.table(design, rows, COUNTS | results.floats("statistic", "df", "p"))
 
 
-def _members(design: Design, stratum: Part, groups: list[_Group]) -> list[FollowUp]:
+def _members(design: Design, stratum: Part, groups: list[Group]) -> list[FollowUp]:
     inside = [group for group in groups if stratum.keys.items() <= group[0].keys.items()]
     for factor in design.groups:
         design.require_levels(factor)
@@ -217,19 +156,22 @@ def _pooled(groups: list[FollowUp]) -> FollowUp:
 
 
 @settings_kept()
-def _log_rank(groups: list[FollowUp]) -> Row:
+def _log_rank(groups: list[FollowUp], cause: Cause | None) -> Row:
     from lifelines.statistics import multivariate_logrank_test
 
     everyone = _pooled(groups)
     if not everyone.event.any():
         raise NoValue(NO_EVENTS)
     # A group that is gone before the first event says nothing and has no degree of freedom.
-    informative = sum(group.time.max() >= everyone.time[everyone.event].min() for group in groups)
-    results.require_size(informative, 2)
+    first = everyone.time[everyone.event].min()
+    informative = [group for group in groups if group.time.max() >= first]
+    results.require_size(len(informative), 2)
+    if cause is not None:
+        return gray_test(informative)
     labels = np.repeat(np.arange(len(groups)), [len(group.time) for group in groups])
     with np.errstate(divide="ignore", invalid="ignore"):
         test = multivariate_logrank_test(everyone.time, labels, everyone.event)
-    return results.chi2_test(test.test_statistic, informative - 1)
+    return results.chi2_test(test.test_statistic, len(informative) - 1)
 
 
 def dichotomize(

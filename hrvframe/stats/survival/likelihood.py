@@ -19,16 +19,22 @@ _FIRST_REACH = 5.0  # in log hazard between any two subjects: a ratio of about 1
 
 
 class RiskSets:
-    """The subjects in order of time, with centred covariates."""
+    """The subjects in order of time, with centred covariates. Harrell's C takes ``compared``."""
 
     def __init__(self, x: Floats, follow_up: FollowUp, ties: Ties) -> None:
-        order = np.argsort(follow_up.time, kind="stable")
-        self.x, time = (x - x.mean(axis=0))[order], follow_up.time[order]
-        self.events = np.flatnonzero(follow_up.event[order])
-        self.event_times = time[self.events]
-        self.first_at_risk = np.searchsorted(time, self.event_times)
-        self.events_until = np.searchsorted(self.event_times, time, side="right")
-        self._first_tied = np.searchsorted(self.event_times, self.event_times)
+        self.compared, axis = follow_up, follow_up.on_one_axis()
+        self.order = np.argsort(axis.time, kind="stable")
+        self.x, axis = follow_up.centred(x)[self.order], axis[self.order]
+        self.events = np.flatnonzero(axis.event)
+        self.event_times, steps = follow_up.time[self.order[self.events]], axis.time[self.events]
+        self.first_at_risk = np.searchsorted(axis.time, steps)
+        self.events_until = np.searchsorted(steps, axis.time, side="right")
+        self._by_entry = None
+        if axis.entry is not None:
+            self._by_entry = np.argsort(axis.entry)
+            self._first_to_come = np.searchsorted(axis.entry[self._by_entry], steps)
+            self._events_missed = np.searchsorted(steps, axis.entry, side="right")
+        self._first_tied = np.searchsorted(steps, steps)
         self._last_tied = self.events_until[self.events]
         # Efron: before the k-th of d tied events, k/d of each of them has left the risk set.
         share = (np.arange(len(self.events)) - self._first_tied) / (
@@ -43,8 +49,27 @@ class RiskSets:
 
     def over_risk_set(self, values: Floats) -> Floats:
         """For each event, the sum of each column over those at risk."""
-        at_risk = np.cumsum(values[::-1], axis=0)[::-1][self.first_at_risk]
+        if self._by_entry is None:
+            at_risk = sum_from(values)[self.first_at_risk]
+        else:
+            wide = values.astype(np.longdouble)  # a difference of long sums loses digits
+            to_come = sum_from(wide[self._by_entry])[self._first_to_come]
+            at_risk = (sum_from(wide)[self.first_at_risk] - to_come).astype(float)
         return np.asarray(at_risk - self.gone[:, None] * self.over_ties(values[self.events]))
+
+    def over_exposure(self, steps: Floats) -> Floats:
+        """For each subject, the sum of each column over the events during its time at risk."""
+        sums = running_sum(steps)
+        exposure = sums[self.events_until]
+        if self._by_entry is not None:
+            exposure -= sums[self._events_missed]
+        exposure[self.events] -= self.over_ties(steps * self.gone[:, None])
+        return exposure
+
+
+def sum_from(values: Floats) -> Floats:
+    """Entry i is the sum of all but the first i values."""
+    return running_sum(values[::-1])[::-1]
 
 
 def running_sum(values: Floats) -> Floats:
@@ -58,19 +83,22 @@ class Likelihood:
     def __init__(self, sets: RiskSets, coef: Floats) -> None:
         self.sets, self.coef = sets, coef
         predictor = sets.x @ coef
-        self._weight = np.exp(predictor)
-        sums = sets.over_risk_set(np.column_stack([self._weight, self._weight[:, None] * sets.x]))
-        self._total, self._means = sums[:, 0], sums[:, 1:] / sums[:, :1]
-        self.log = float((predictor[sets.events] - np.log(self._total)).sum())
-        self.residuals = sets.x[sets.events] - self._means
+        self.weight = np.exp(predictor)
+        sums = sets.over_risk_set(np.column_stack([self.weight, self.weight[:, None] * sets.x]))
+        self.total, self.means = sums[:, 0], sums[:, 1:] / sums[:, :1]
+        self.log = float((predictor[sets.events] - np.log(self.total)).sum())
+        self.residuals = sets.x[sets.events] - self.means
 
     def information(self, by_event: Floats | float = 1.0) -> Floats:
         """The weighted sum over the events of the covariance of x in their risk sets."""
-        sets, steps = self.sets, by_event / self._total
-        exposure = running_sum(steps)[sets.events_until]
-        exposure[sets.events] -= sets.over_ties(steps * sets.gone)
-        second = (sets.x.T * (self._weight * exposure)) @ sets.x
-        return np.asarray(second - (self._means.T * by_event) @ self._means)
+        sets = self.sets
+        exposure = sets.over_exposure((by_event / self.total)[:, None])[:, 0]
+        second = (sets.x.T * (self.weight * exposure)) @ sets.x
+        return np.asarray(second - (self.means.T * by_event) @ self.means)
+
+    def baseline_hazard(self, times: Floats) -> Floats:
+        """The cumulative hazard at the mean of x, in a model with one baseline."""
+        return running_sum(1 / self.total)[self.sets.event_times.searchsorted(times, side="right")]
 
     def newton_step(self) -> Floats:
         """The way to the maximum; NaN where the likelihood is flat in some direction."""

@@ -1,5 +1,7 @@
 """Cox regression, and the test of its assumption."""
 
+from collections.abc import Mapping
+from functools import partial
 from typing import Literal, get_args
 
 import numpy as np
@@ -12,12 +14,12 @@ from hrvframe.stats.core import results
 from hrvframe.stats.core.design import Levels, Names, names_of
 from hrvframe.stats.core.frames import AnyTable
 from hrvframe.stats.core.results import Row
-from hrvframe.stats.survival.concordance import c_index
-from hrvframe.stats.survival.fitting import COUNTS, HAZARD, fit, quadratic_test
-from hrvframe.stats.survival.likelihood import Likelihood, Ties
-from hrvframe.stats.survival.terms import Cohort, Model, Term
-
-_GOODNESS = results.floats("log_likelihood", "lr_chi2", "c_index")
+from hrvframe.stats.survival.fitting import COUNTS, fit, quadratic_test
+from hrvframe.stats.survival.follow_up import Cause
+from hrvframe.stats.survival.hazards import Models, hazard_table
+from hrvframe.stats.survival.likelihood import Ties
+from hrvframe.stats.survival.splines import At, Readings, Splines
+from hrvframe.stats.survival.terms import Cohort, Model
 
 
 def cox(
@@ -32,8 +34,14 @@ def cox(
     subject: str | None = None,
     strata: Names | None = None,
     levels: Levels | None = None,
-    model: Literal["multivariable", "univariable", "both"] = "multivariable",
+    model: Models = "multivariable",
     ties: Ties = "efron",
+    cause: Cause | None = None,
+    baseline: Names | None = None,
+    entry: str | None = None,
+    splines: Splines | None = None,
+    at: At | None = None,
+    reference: Mapping[str, float] | None = None,
 ) -> pl.DataFrame:
     """Cox regression: a row for each `term`, with `coef`, `hazard_ratio` and Wald's interval and p.
 
@@ -52,10 +60,22 @@ def cox(
         log: terms to enter as their natural logarithm.
         standardize: terms to enter as z scores, so that the hazard ratio is per SD. True means
             every term with more than two values.
-        strata: a separate model for each level, not a stratified baseline hazard.
+        strata: a separate model for each level; compare `baseline`.
         model: `"univariable"` fits each term alone (a product beside its factors), `"both"` gives
             those rows and the model of all terms, told apart by the column `model`.
         ties: `"efron"` as in R, or `"breslow"` as in SPSS.
+        cause: the code, or codes, of the event where `event` has one for each cause. The other
+            causes are censored, so hazard ratios are cause-specific.
+        baseline: columns whose every combination has a baseline hazard of its own, in one model.
+        entry: the time after which a row is at risk, from the same origin as `duration`. A row
+            that is never at risk is dropped.
+        splines: terms to enter as restricted cubic splines, with four knots at Harrell's
+            quantiles; or `{term: 3}` for their number, or `{term: [50, 65, 80]}` for their places.
+            Such a term has a row for each `value`, with the hazard ratio against its `reference`,
+            and Wald's tests `p_overall` and `p_nonlinear`. All are in the column's own unit.
+        at: `{term: values}` of a spline to report, or `"curve"` for `hf.plot.spline`. By default
+            they are its 5th, 25th, 75th and 95th percentiles.
+        reference: `{term: value}` that a spline is compared with; by default its median.
 
     >>> table = pl.DataFrame({
     ...     "years": [1, 2, 3, 4, 5, 6], "died": [1, 1, 1, 0, 1, 0], "high": [1, 0, 1, 1, 0, 0]
@@ -64,46 +84,13 @@ def cox(
     >>> found.select("term", "events", pl.col("hazard_ratio").round(2)).row(0)
     ('high', 4, 2.3)
     """
-    check_choice("model", model, ("multivariable", "univariable", "both"))
     check_choice("ties", ties, get_args(Ties))
     named = names_of("terms", terms, at_least=1)
+    options = (duration, event, horizon, log, standardize, subject, strata, levels)
     cohort = Cohort(
-        "cox", frame, named, duration, event, horizon, log, standardize, subject, strata, levels
+        "cox", frame, named, *options, cause=cause, entry=entry, baseline=baseline, splines=splines
     )
-    wanted = [("multivariable", cohort.terms, cohort.terms)] * (model != "univariable")
-    if model != "multivariable":
-        wanted = [("univariable", _with_factors(term), [term]) for term in cohort.terms] + wanted
-    models = [
-        (kind, cohort.model(part, entered).checked("cox"), shown)
-        for part in cohort.design.parts()
-        for kind, entered, shown in wanted
-    ]
-    rows = [
-        {"model": kind} | row
-        for kind, one, shown in models
-        for row in _rows(cohort, one, shown, ties)
-    ]
-    columns = results.texts("model", "term") | COUNTS | HAZARD | _GOODNESS
-    return results.table(cohort.design, rows, columns)
-
-
-def _with_factors(term: Term) -> list[Term]:
-    return list(dict.fromkeys([*zip(term), term]))
-
-
-def _rows(cohort: Cohort, model: Model, shown: list[Term], ties: Ties) -> list[Row]:
-    rows = {
-        j: model.heading | {"term": model.names[j], "per": cohort.per(model.terms[j])}
-        for j in model.columns_of(*shown)
-    }
-    try:
-        fitted = fit(model, ties)
-    except NoValue as lack:
-        return [row | {"reason": str(lack)} for row in rows.values()]
-    full, empty = fitted.likelihood, Likelihood(fitted.likelihood.sets, 0 * fitted.coef)
-    whole = {"log_likelihood": full.log, "lr_chi2": 2 * (full.log - empty.log)}
-    whole["c_index"] = c_index(model.predictor(fitted.coef), model.follow_up)
-    return [row | fitted.hazard(np.eye(len(model.names))[j]) | whole for j, row in rows.items()]
+    return hazard_table(cohort, model, Readings(at, reference), partial(fit, ties=ties), {})
 
 
 def proportional_hazards(
@@ -120,6 +107,10 @@ def proportional_hazards(
     levels: Levels | None = None,
     transform: Literal["km", "rank"] = "km",
     ties: Ties = "efron",
+    cause: Cause | None = None,
+    baseline: Names | None = None,
+    entry: str | None = None,
+    splines: Splines | None = None,
 ) -> pl.DataFrame:
     """Does a hazard ratio of the `cox` model change with time? A small p says that it does.
 
@@ -139,8 +130,9 @@ def proportional_hazards(
     check_choice("transform", transform, ("km", "rank"))
     check_choice("ties", ties, get_args(Ties))
     user, named = "proportional_hazards", names_of("terms", terms, at_least=1)
+    options = (duration, event, horizon, log, standardize, subject, strata, levels)
     cohort = Cohort(
-        user, frame, named, duration, event, horizon, log, standardize, subject, strata, levels
+        user, frame, named, *options, cause=cause, entry=entry, baseline=baseline, splines=splines
     )
     tested = [(":".join(term), [term]) for term in cohort.terms] + [("GLOBAL", cohort.terms)]
     rows = []
@@ -160,7 +152,7 @@ def _drift(model: Model, transform: str, ties: Ties) -> Row:
     if transform == "km":
         time = 1 - follow_up.survival_before(at.sets.event_times)
     else:
-        time = np.sort(stats.rankdata(follow_up.time)[follow_up.event])
+        time = stats.rankdata(follow_up.time)[at.sets.order[at.sets.events]]
     time -= time.mean()
     plain, crossed, squared = (at.information(time**power) for power in range(3))
     variance = squared - crossed @ np.linalg.solve(plain, crossed)

@@ -11,7 +11,6 @@ from hrvframe.columns import require_columns
 from hrvframe.errors import OptionError
 from hrvframe.stats.core.collinearity import refuse_redundant
 from hrvframe.stats.core.design import (
-    MISSING,
     Design,
     Indices,
     Levels,
@@ -28,7 +27,8 @@ from hrvframe.stats.core.design import (
 from hrvframe.stats.core.frames import AnyTable, as_polars
 from hrvframe.stats.core.results import Row, is_constant, z_scores
 from hrvframe.stats.core.samples import empty_group
-from hrvframe.stats.survival.follow_up import FollowUp, Mask, read_follow_up
+from hrvframe.stats.survival.follow_up import Cause, FollowUp, Mask, read_follow_up
+from hrvframe.stats.survival.splines import Spline, Splines, knots_by_term
 
 Term = tuple[str, ...]
 
@@ -44,11 +44,11 @@ class Model:
     follow_up: FollowUp
     rows: Indices
     n_dropped: int
+    splines: dict[str, Spline]
 
     @property
     def heading(self) -> Row:
-        events = self.follow_up.event.sum()
-        return self.keys | {"n": len(self.x), "n_dropped": self.n_dropped, "events": events}
+        return self.keys | self.follow_up.counts | {"n_dropped": self.n_dropped}
 
     def columns_of(self, *terms: Term) -> list[int]:
         return [column for column, term in enumerate(self.terms) if term in terms]
@@ -72,7 +72,13 @@ class Model:
             # A product follows its factors closely whenever their means are large, and harmlessly.
             if len(term) > 1 and not is_constant(x[:, column]):
                 x[:, column] = _beyond(x[:, column], self.x[:, self.columns_of(*zip(term))])
-        refuse_redundant(user, self.names, x, place_of(self.keys))
+        place = place_of(self.keys)
+        if self.follow_up.baseline is not None:
+            x, place = (
+                self.follow_up.centred(x) + np.abs(x).max(axis=0),
+                f"{place}, within each baseline",
+            )
+        refuse_redundant(user, self.names, x, place)
         return self
 
 
@@ -101,8 +107,15 @@ class Cohort:
         levels: Levels | None,
         *,
         between: str | None = None,
+        cause: Cause | None = None,
+        entry: str | None = None,
+        baseline: Names | None = None,
+        splines: Splines | None = None,
     ) -> None:
-        outcome = one_name("duration", duration) + one_name("event", event)
+        outcome = (
+            one_name("duration", duration) + one_name("event", event) + one_name("entry", entry)
+        )
+        baselines = names_of("baseline", baseline)
         frame = as_polars(user, frame, outcome)
         schema = frame.collect_schema()
         self.terms = [_parse(term, schema.names()) for term in terms]
@@ -117,14 +130,21 @@ class Cohort:
             frame,
             numeric + outcome,
             groups=groups,
+            covariates=(baselines, ()),
             strata=strata,
             subject=subject,
             levels=levels,
             one_group_each=True,
         )
-        self.follow_up = read_follow_up(self.design, duration, event, horizon)
+        self.follow_up = read_follow_up(
+            self.design, duration, event, horizon, cause=cause, entry=entry, baseline=baselines
+        )
         self._numbers = {name: self.design.numbers(name) for name in numeric}
         self._log = _among("log", log, numeric)
+        self.knots = knots_by_term(splines)
+        for name in _among("splines", list(self.knots), numeric):
+            if any(name in term for term in self.terms if len(term) > 1):
+                raise OptionError(f"The spline {name!r} cannot be part of a product.")
         if isinstance(standardize, bool):
             continuous = [name for name in numeric if not is_binary(self._numbers[name])]
             standardize = continuous if standardize else []
@@ -133,14 +153,21 @@ class Cohort:
     def model(self, part: Part, terms: Sequence[Term]) -> Model:
         """Complete rows first, then logarithms, then z scores on those rows, then products."""
         used = list(dict.fromkeys(name for term in terms for name in term))
-        known = [~np.isnan(self.follow_up.time), *map(self._is_known, used)]
-        rows = part.rows[np.all(known, axis=0)[part.rows]]
+        known = ~np.isnan(self.follow_up.time) & self.design.complete(used)
+        rows = part.rows[known[part.rows]]
         if not len(rows):
             raise empty_group(self.design.user, listing(used), part.keys)
-        encoded = {name: self._encoded(name, rows, part) for name in used}
+        splines = {name: self._spline(name, rows) for name in used if name in self.knots}
+        encoded = {name: self._encoded(name, rows, part) for name in used if name not in splines}
+        for name, spline in splines.items():
+            encoded[name] = {
+                name + "′" * j: x for j, x in enumerate(spline.columns(spline.values).T)
+            }
         names, owners, columns = zip(*_expanded(terms, encoded), strict=True)
         x, dropped = np.column_stack(columns), part.dropped(len(rows))
-        return Model(part.keys, list(names), list(owners), x, self.follow_up[rows], rows, dropped)
+        return Model(
+            part.keys, list(names), list(owners), x, self.follow_up[rows], rows, dropped, splines
+        )
 
     def models(self, terms: Sequence[Term]) -> list[Model]:
         """The checked model of each stratum."""
@@ -157,10 +184,9 @@ class Cohort:
     def entered_as(self, name: str) -> str:
         return "ln_" * (name in self._log) + name + "_z" * (name in self._standardize)
 
-    def _is_known(self, name: str) -> Mask:
-        if name in self._numbers:
-            return ~np.isnan(self._numbers[name])
-        return np.asarray(self.design.factors[name].codes != MISSING)
+    def _spline(self, name: str, rows: Indices) -> Spline:
+        values = self._numbers[name][rows]
+        return Spline(self.design.user, name, values, self.knots[name], name in self._log)
 
     def _encoded(self, name: str, rows: Indices, part: Part) -> dict[str, Floats]:
         if name not in self._numbers:

@@ -37,7 +37,7 @@ cases$spline <- list(
 times <- c(12, 30, 60)
 incidence <- function(d, at) {
   s <- summary(survfit(Surv(time, factor(cause, 0:3)) ~ 1, d, conf.type = "log-log"), times = at)
-  data.frame(risk = s$pstate[, 2], se = s$std.err[, 2], at_risk = s$n.risk[, 1])
+  data.frame(risk = s$pstate[, 2], se = s$std.err[, 2], ci_low = s$lower[, 2], ci_high = s$upper[, 2])
 }
 cases$incidence <- do.call(rbind, lapply(unname(split(everyone, everyone$nyha)), incidence, times))
 gray <- with(everyone, cmprsk::cuminc(time, pmin(cause, 2), nyha))
