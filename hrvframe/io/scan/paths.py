@@ -2,6 +2,7 @@
 
 import glob
 import os
+import re
 import unicodedata
 import warnings
 from collections.abc import Iterable, Iterator
@@ -15,10 +16,12 @@ from hrvframe.files import PathLike
 from hrvframe.io.format import ReadOptions
 from hrvframe.io.registry import formats, identify, name_file_in_errors
 from hrvframe.io.registry.opening import GZIP_SUFFIX
+from hrvframe.io.scan.contents import is_recording
 
 Source = PathLike | Iterable[PathLike]
 
 _RECORD_SUFFIXES = {".hea", ".atr", ".ecg", ".ann"}  # the last two are WFDB annotators too
+_DICOM_UID = re.compile(r"[012](?:\.\d+){4,}")  # as a file name, it has no extension
 _USUAL_SHRINKAGE = 4  # of a recording in gzip
 
 
@@ -99,12 +102,15 @@ def _in_folder(folder: str) -> list[str]:
     paths = _without_companions(
         sorted(p for p in present if not _is_packed(p) or p[:-3] not in present)
     )
-    taken = [path for path in paths if _split(path)[1] in known]
+    wanted = {path: is_recording(path, _split(path)[1], known) for path in paths}
+    taken = [path for path in paths if wanted[path]]
     if not taken:
         raise ReadError(f"{folder}: the folder holds no ECG, RR or beat files")
-    if others := [os.path.relpath(path, folder) for path in paths if _split(path)[1] not in known]:
+    if others := [os.path.relpath(path, folder) for path in paths if not wanted[path]]:
         listed = ", ".join(others[:5]) + ", …" * (len(others) > 5)
-        message = f"{folder}: left out {len(others)} with no known extension: {listed}"
+        is_xml = any(_split(path)[1] in known for path in others)
+        cause = "no known extension" + ", or XML that is no ECG" * is_xml
+        message = f"{folder}: left out {len(others)} with {cause}: {listed}"
         warnings.warn(message, HrvframeWarning, stacklevel=2)
     return taken
 
@@ -168,6 +174,8 @@ def _is_packed(path: str) -> bool:
 
 def _split(path: str) -> tuple[str, str]:
     stem, suffix = os.path.splitext(path[:-3] if _is_packed(path) else path)
+    if suffix[1:].isdigit() and _DICOM_UID.search(os.path.basename(stem)):
+        return stem + suffix, ""
     return stem, suffix.lower()
 
 

@@ -19,6 +19,7 @@ from hrvframe.threads import core_count, parallel_map
 _MARGIN_S = 15.0  # of context on either side of a block
 _SEAM_S = 0.15  # beats this near a seam are taken from both blocks, and then only once
 _SHORTEST_S = 1.0
+_LONGEST_IN_TURN_S = 120.0
 _FEWEST_PER_S, _TRIAL_S = 0.3, 10.0
 _BYTES_AT_ONCE = 450e6  # over all threads, however many cores there are
 
@@ -48,9 +49,12 @@ def detect_beats(samples: Samples, *, block_s: float = 900.0) -> DetectedBeats:
 def _detect(samples: Samples, factor: float, block_s: float) -> DetectedBeats:
     # Played back slowly, a fast heart is like any other, and its beats keep their samples.
     samples = replace(samples, fs=samples.fs / factor)
-    blocks = (
-        _analysed_blocks(samples, block_s) if samples.n_samples >= _SHORTEST_S * samples.fs else []
-    )
+    turns = _turns(samples)
+    spans = [(a, b) for a, b in pairwise(turns) if b - a >= _SHORTEST_S * samples.fs]
+    if len(turns) > 2:
+        blocks = [block for span in spans if (block := _block(samples, span, margin_s=0))]
+    else:
+        blocks = _analysed_blocks(samples, block_s) if spans else []
     if not blocks:
         reals, codes = np.empty(0), np.empty(0, dtype=np.int64)
         flags = np.empty((0, samples.n_leads), dtype=np.bool_)
@@ -60,8 +64,24 @@ def _detect(samples: Samples, factor: float, block_s: float) -> DetectedBeats:
     apart = np.diff(beats.position, prepend=-np.inf) > _SEAM_S * samples.fs
     beats = _only(beats, apart & (beats.position >= 0) & (beats.position <= samples.n_samples - 1))
     beats.after_gap[1:] |= np.diff(beats.position) > LONGEST_PAUSE_S * samples.fs
+    beats.after_gap[1:] |= np.diff(np.searchsorted(turns, beats.position, side="right")) > 0
     beats.after_gap[:1] = False
     return beats
+
+
+def _turns(samples: Samples) -> list[int]:
+    """The ends, and each sample at which other leads take over from all before, as on 3 x 4 paper.
+
+    Such groups have no template in common, so each is analysed alone.
+    """
+    if not 0 < samples.n_samples <= _LONGEST_IN_TURN_S * samples.fs or samples.n_leads == 1:
+        return [0, samples.n_samples]
+    recorded = ~np.isnan(samples.read(0, samples.n_samples))
+    if recorded.all(axis=1).any():
+        return [0, samples.n_samples]
+    at = np.flatnonzero(recorded.any(axis=0))
+    goes_on = (recorded[:, at[:-1]] & recorded[:, at[1:]]).any(axis=0)
+    return [0, *at[1:][~goes_on].tolist(), samples.n_samples]
 
 
 def _analysed_blocks(samples: Samples, block_s: float) -> list[Block]:
@@ -79,8 +99,8 @@ def _analysed_blocks(samples: Samples, block_s: float) -> list[Block]:
     return [block for block in blocks if block is not None]
 
 
-def _block(samples: Samples, span: tuple[int, int]) -> Block | None:
-    margin, seam = round(_MARGIN_S * samples.fs), _SEAM_S * samples.fs
+def _block(samples: Samples, span: tuple[int, int], margin_s: float = _MARGIN_S) -> Block | None:
+    margin, seam = round(margin_s * samples.fs), _SEAM_S * samples.fs
     first, last = max(span[0] - margin, 0), min(span[1] + margin, samples.n_samples)
     block = analyse_block(repaired(samples.read(first, last), samples.fs), samples.fs)
     if block is None:

@@ -67,3 +67,17 @@ def test_edf_wfdb_and_intervals(save, tmp_path):
         ("wfdb", "V5", 2, 61, "male", None),
         ("rr_text", None, pytest.approx(2.4), None, None, None),
     ]
+
+
+def test_a_folder_is_sorted_by_content(save, tmp_path):
+    for name in ("1.2.840.99.1.1.7", "1.2.840.99.1.1.8", "IM0001"):
+        save(EACH["dicom"], name)
+    save(EACH["dicom"].replace(b".1.1.9.1.2", b".1.1.6.1.2"), "IMAGE")
+    save(EACH["ge_muse"], "a.xml")
+    save(EACH["philips_sierra"], "b.XML")
+    save("800\n810\n790\n", "c.txt")
+    save("<Annotations/>", "c.xml")
+    with pytest.warns(hf.HrvframeWarning, match="XML that is no ECG: IMAGE, c.xml"):
+        table = hf.read_metadata(tmp_path)
+    names = ["1.2.840.99.1.1.7", "1.2.840.99.1.1.8", "IM0001", "a", "b", "c"]
+    assert table["recording"].to_list() == names

@@ -165,3 +165,9 @@ def test_a_scan_does_not_hold_the_samples_of_a_cohort(save):
     tracemalloc.stop()
     assert held < 0.4 * len(paths) * 12 * 4 * FS * 4
     assert_holds(scan.filter(recording="0").collect(), leads(TWELVE))
+
+
+def test_no_interval_is_taken_from_one_column_of_leads_to_the_next(save):
+    beats = hf.read_beats(save(IN_TURN["hl7_aecg"]()), waves=False)
+    assert beats["rr_ms"].is_null().arg_true().to_list() == [0, 4, 8, 12]
+    assert beats["rr_ms"].drop_nulls().to_numpy() == pytest.approx([800] * 12, abs=4)
