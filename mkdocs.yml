@@ -38,6 +38,7 @@ nav:
   - Your data:
       - rr-files.md
       - ecg-files.md
+      - hospital-files.md
       - segments.md
       - tables.md
       - saving.md

@@ -15,6 +15,7 @@ from hrvframe.pipelines.parts.cleaning import correction_rules
 from hrvframe.reporting import checks, tally
 from hrvframe.reporting.analysis import Analysis
 from hrvframe.reporting.cohort import cohort_context
+from hrvframe.reporting.edits import count_edits
 from hrvframe.reporting.figures import MOST_PHASES
 from hrvframe.reporting.recording import recording_context
 from hrvframe.reporting.references import REFERENCES
@@ -60,7 +61,8 @@ def templates(*packages: str) -> jinja2.Environment:
 
 def methods_text(analysis: Analysis) -> tuple[str, list[str]]:
     """The methods paragraph as plain text, and the references that it cites."""
-    values = _methods(analysis) | {"version": hrvframe.__version__}
+    values = _methods(analysis)
+    values |= {"version": hrvframe.__version__, "edited": count_edits(analysis.features)}
     text = html.unescape(templates().get_template("methods.html").render(values))
     return " ".join(text.split()), list(values["cited"].values())
 

@@ -23,7 +23,7 @@ def read_events(
     fs: float | None = None,
     root: PathLike | None = None,
 ) -> pl.DataFrame:
-    """EDF+ annotations, BIOPAC markers and WFDB notes, ready for `segments_from_events`.
+    """EDF+ annotations, BIOPAC markers, WFDB notes and CardioSoft phases, as a table of events.
 
     The columns are ``recording``, ``time_s`` (on the time axis of the recording's beats),
     ``duration_s`` (null if the file gives none) and ``text``. Of WFDB annotations, every mark that
