@@ -15,8 +15,9 @@ from hrvframe.errors import InputError
 from hrvframe.plot import canvas as cv
 from hrvframe.plot.labels import describe
 from hrvframe.plot.tables import collected, keys_before, names, numbers
+from hrvframe.stats.formatting.kinds import step_of
 
-_ESTIMATES = {"hazard_ratio": "Hazard ratio", "ratio": "Ratio"}
+_ESTIMATES = ("hazard_ratio", "ratio")
 _LINE_POINTS = 12
 
 
@@ -27,10 +28,10 @@ def mortality(
     risk_label: str = "Cumulative mortality",
     ax: Axes | None = None,
 ) -> Figure:
-    """Kaplan–Meier risk in per cent with its 95 % band, and the numbers at risk below the axis.
+    """Cumulative risk in per cent with its 95 % band, and the numbers at risk below the axis.
 
     Args:
-        curves: The result of `hf.stats.kaplan_meier` without `at=`.
+        curves: The result of `hf.stats.kaplan_meier` or `cumulative_incidence` without `at=`.
         time_label: The name of the time axis. Give its unit, which only you know.
         risk_label: The name of the other axis, for an event that is not death.
         ax: Axes to draw in, instead of a new figure.
@@ -43,9 +44,9 @@ def mortality(
     table = collected(curves, ["time", "at_risk", "risk", "ci_low", "ci_high"], "mortality")
     keys = keys_before(table, "time")
     parts = table.partition_by(keys) if keys else [table] * (table.height > 0)
-    groups = {_row_names(part.head(1), keys)[0] or "All": part.sort("time") for part in parts}
+    groups = {row_names(part.head(1), keys)[0] or "All": part.sort("time") for part in parts}
     if any(part["time"][0] != 0 for part in groups.values()):
-        raise InputError("plot.mortality needs whole curves: call kaplan_meier without at=.")
+        raise InputError("plot.mortality needs whole curves: compute them without at=.")
     ax = cv.canvas(ax, (5.4 + 0.07 * max(map(len, groups), default=0), 3.9 + 0.17 * len(groups)))
     ax.set(xlabel=cv.literal(time_label), ylabel=f"{cv.literal(risk_label)} (%)")
     end = np.nanmax(numbers(table, "time"), initial=0)
@@ -68,8 +69,8 @@ def forest(
 
     Args:
         result: A table with `hazard_ratio` or `ratio`, `ci_low` and `ci_high`, as `cox`,
-            `cox_subgroups`, `cox_at_levels` and `ratio` of `hf.stats` give. A row without an
-            estimate keeps its place and says so.
+            `fine_gray`, `cox_subgroups`, `cox_at_levels` and `ratio` of `hf.stats` give. A row
+            without an estimate keeps its place and says so.
         label: The columns that name a row; by default, the leading ones that tell rows apart.
         ax: Axes to draw in, instead of a new figure.
 
@@ -85,7 +86,7 @@ def forest(
     if estimate is None:
         raise InputError("plot.forest needs a column 'hazard_ratio' or 'ratio'.")
     ax = cv.canvas(ax, (7.0, 1.1 + 0.32 * table.height))
-    ax.set_xlabel(f"{_ESTIMATES[estimate]} (95 % CI)")
+    ax.set_xlabel(f"{'Ratio' if estimate == 'ratio' else hazard_name(table)} (95 % CI)")
     if table.is_empty():
         return cv.nothing_to_draw(ax, "No estimates")
     middle, low, high = (numbers(table, name) for name in (estimate, "ci_low", "ci_high"))
@@ -93,12 +94,9 @@ def forest(
     ax.axvline(1, color=cv.GREY, linestyle="--", linewidth=0.9)
     ax.hlines(rows, low, high, color=cv.BLUE)
     ax.plot(middle, rows, "s", color=cv.BLUE, markersize=5)
-    row_names = _row_names(table, names(label) or _telling_keys(table, estimate))
-    steps = table["per"] if "per" in table.columns else [None] * len(rows)
-    row_names = [
-        name + (f" (per {per})" if per else "") for name, per in zip(row_names, steps, strict=True)
-    ]
-    ax.set_yticks(rows, [cv.literal(name) for name in row_names])
+    titles = row_names(table, names(label) or _telling_keys(table, estimate))
+    steps = zip(titles, map(step_of, table.to_dicts()), strict=True)
+    ax.set_yticks(rows, [cv.literal(title + step) for title, step in steps])
     for row, values in enumerate(zip(middle, low, high, strict=True)):
         ax.text(1.02, row, _interval(*values), transform=ax.get_yaxis_transform(), va="center")
     # An interval without bounds, from a group with no events, runs off the axis.
@@ -108,6 +106,12 @@ def forest(
     ax.spines["left"].set_visible(False)
     ax.tick_params(axis="y", length=0)
     return cv.figure_of(ax)
+
+
+def hazard_name(result: pl.DataFrame) -> str:
+    return (
+        "Subdistribution hazard ratio" if "competing_events" in result.columns else "Hazard ratio"
+    )
 
 
 def _draw_risk(ax: Axes, curve: pl.DataFrame, index: int) -> Artist:
@@ -147,7 +151,7 @@ def _telling_keys(table: pl.DataFrame, estimate: str) -> list[str]:
     return varying or [key for key in ("term", "variable") if key in keys] or keys
 
 
-def _row_names(table: pl.DataFrame, keys: list[str]) -> list[str]:
+def row_names(table: pl.DataFrame, keys: list[str]) -> list[str]:
     """A number or a truth value means nothing without the name of its column."""
 
     def word(key: str, value: object) -> str:

@@ -140,6 +140,18 @@ def _from_statistics():
         **{name: getattr(stats, name)(people, "y", between="group") for name in by_group},
         **{name: getattr(stats, name)(visits, "y", **REPEATED) for name in by_visit},
         "adjust_p": stats.adjust_p(stats.t_test(people, ["x", "y"], between="group")),
+        "calibration": stats.calibration(people, ["x"], at=400, **FOLLOW_UP),
+        "chi_square": stats.chi_square(people, "died", between="group"),
+        "cumulative_incidence": stats.cumulative_incidence(people, cause=1, **FOLLOW_UP),
+        "discrimination": stats.discrimination(people, ["x"], at=400, **FOLLOW_UP),
+        "fine_gray": stats.fine_gray(people, ["x"], cause=1, **FOLLOW_UP),
+        "cox with splines": stats.cox(people, ["x"], splines="x", **FOLLOW_UP),
+        "mixed_model": stats.mixed_model(visits, "y", **REPEATED),
+        **{
+            f"mixed_model's {output}": stats.mixed_model(visits, "y", output=output, **REPEATED)
+            for output in ("means", "contrasts")
+        },
+        "pairwise": stats.pairwise(people, "y", between="group"),
         "cluster": stats.cluster(people, ["x", "y"], k=2),
         "correlation": stats.correlation(people, "y", x="x"),
         "cox": stats.cox(people, ["x"], **FOLLOW_UP),

@@ -22,11 +22,11 @@ def calls(y, x, group, phase, id, time, event):
     """Each function, as a call that takes the table."""
     paired, followed = {"within": phase, "subject": id}, {"duration": time, "event": event}
     functions = {
-        "describe normality mann_whitney kruskal dunn t_test tolerance_interval": {
+        "describe normality mann_whitney kruskal dunn t_test tolerance_interval pairwise": {
             "between": group
         },
         "wilcoxon friedman icc bland_altman": paired,
-        "anova simple_effects": paired | {"between": group},
+        "anova simple_effects mixed_model": paired | {"between": group},
         "ratio": paired | {"before": "rest", "after": "tilt", "resamples": 100},
         "correlation fit_curve": {"x": x},
     }
@@ -44,6 +44,13 @@ def calls(y, x, group, phase, id, time, event):
             stats.incremental_value, marker=y, covariates=x, horizon=1, resamples=100, **followed
         ),
         "kaplan_meier": partial(stats.kaplan_meier, between=group, **followed),
+        "chi_square": partial(stats.chi_square, values=y, between=group),
+        "cumulative_incidence": partial(
+            stats.cumulative_incidence, between=group, cause=1, **followed
+        ),
+        "fine_gray": partial(stats.fine_gray, terms=[y, x, group], cause=1, **followed),
+        "discrimination": partial(stats.discrimination, terms=[y, x], at=1, folds=4, **followed),
+        "calibration": partial(stats.calibration, terms=[y, x], at=1, groups=1, **followed),
         "log_rank": partial(stats.log_rank, between=group, **followed),
     }
 
@@ -90,8 +97,9 @@ def test_missing_values_are_dropped_and_counted(table, name, missing):
         pl.when(hole).then(missing).otherwise(column).alias(column) for column in ("y", "time")
     )
     found, without = CALLS[name](holed), CALLS[name](table.filter(~hole))
-    assert found["n_dropped"].max() == 1
-    assert found.drop("n_dropped").equals(without.drop("n_dropped"))
+    dropped = "n_rows_dropped" if name == "mixed_model" else "n_dropped"  # it keeps the subject
+    assert found[dropped].max() == 1
+    assert found.drop(dropped).equals(without.drop(dropped))
 
 
 @pytest.mark.parametrize("change", [pl.lit(0.1), pl.col("id") * 0.1 + 1, pl.col("y")])
@@ -107,6 +115,23 @@ def test_little_or_flat_data_gives_null_or_a_named_error(table, name, subjects, 
     assert found.select(pl.all_horizontal(pl.selectors.float().is_finite().all())).item()
     if "p" in found.columns:
         assert found.filter(pl.col("p").is_null(), pl.col("reason").is_null()).is_empty()
+
+
+@pytest.mark.parametrize("name", CALLS)
+def test_a_pandas_table_gives_the_same(table, name):
+    holed = table.with_columns(y=pl.when(pl.col("id") != 3).then("y"))
+    found = CALLS[name](holed.to_pandas().set_index("id").assign(notes=[1, "a"] * 20))
+    assert found.equals(CALLS[name](holed))
+    assert stats.format_table(found.to_pandas()).equals(stats.format_table(found))
+
+
+def test_pandas_categories_keep_their_order_and_mixed_columns_are_named(table):
+    frame = table.to_pandas()
+    frame["group"] = frame["group"].astype("category").cat.reorder_categories(["g1", "g0"])
+    frame.loc[0, "group"] = None
+    assert CALLS["t_test"](frame)["a", "n_dropped"].row(0) == ("g1", 1)
+    with pytest.raises(hf.InputError, match="needs numbers in 'y'"):
+        CALLS["t_test"](frame.assign(y=[1.5, "n/a"] * 20))
 
 
 def test_a_row_without_a_label_counts_as_dropped_wherever_it_might_belong(table):

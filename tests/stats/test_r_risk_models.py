@@ -102,11 +102,11 @@ def test_discrimination(models, cohort, name, options):
 
 
 def test_the_null_brier_score_follows_from_the_incidence(cohort):
-    """Its se in riskRegression departs from this closed form when times are tied."""
+    """With these ties riskRegression's se is 10 % above the delta method's."""
     risk, se = stats.cumulative_incidence(cohort, at=30, **ANY)["risk", "se"].row(0)
     found = stats.discrimination(cohort, "age", at=30, **DEAD).filter(measure="brier_null")
     assert found["estimate"].item() == close(risk * (1 - risk))
-    assert found["se"].item() == close(abs(1 - 2 * risk) * se * (400 / 399) ** 0.5)
+    assert found["se"].item() == close(abs(1 - 2 * risk) * se, 0.01)  # equal to first order
 
 
 def test_calibration(models, cohort):

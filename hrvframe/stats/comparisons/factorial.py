@@ -7,7 +7,6 @@ product of one small matrix for each factor.
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import reduce
 from itertools import combinations
 
 import numpy as np
@@ -32,11 +31,10 @@ class Predictors:
 
     def weights(self, chosen: Mapping[str, Floats]) -> Floats:
         """These rows of weights on the chosen factors' levels, averaged over all other factors."""
-        each = (
-            chosen.get(factor.name, np.full(len(factor.levels), 1 / len(factor.levels)))
-            for factor in self.factors
-        )
-        on_cells = reduce(np.kron, each, np.ones((1, 1)))
+        on_cells: Floats = np.ones((1, 1))
+        for factor in self.factors:
+            average = np.full(len(factor.levels), 1 / len(factor.levels))
+            on_cells = np.kron(on_cells, chosen.get(factor.name, average)).astype(float)
         return np.pad(on_cells, [(0, 0), (0, len(self.owners))])
 
     def hypothesis(self, effect: Effect) -> Floats:
@@ -49,7 +47,7 @@ class Predictors:
 
 
 def _against_first(levels: int) -> Floats:
-    return np.eye(levels)[1:] - np.eye(levels)[0]
+    return np.asarray(np.eye(levels)[1:] - np.eye(levels)[0])
 
 
 def crossings(factors: Sequence[str]) -> Iterator[Effect]:

@@ -110,11 +110,12 @@ def is_categorical(dtype: pl.DataType) -> bool:
 def _labels(column: pl.Series) -> list[Any]:
     if column.dtype.is_nested():
         raise InputError(f"{column.name!r} is {column.dtype}, which cannot name a group.")
+    column = column.alias("label")  # Polars would read `*` as a pattern
     return (column.fill_nan(None) if column.dtype.is_float() else column).to_list()
 
 
 def _natural_levels(column: pl.Series) -> list[Any]:
-    present = set(_labels(column.unique())) - {None}
+    present = set(_labels(column.alias("label").unique())) - {None}
     if isinstance(column.dtype, pl.Enum):
         return [level for level in column.dtype.categories if level in present]
     return sorted(present)

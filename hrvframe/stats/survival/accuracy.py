@@ -50,5 +50,5 @@ def accuracy(risk: Floats, follow_up: FollowUp, time: float) -> Row:
 def _share_below(risk: Floats, weights: Floats) -> Floats:
     """For each risk, the share of the weight on lower ones, with equals as halves."""
     ranks = np.unique(risk, return_inverse=True)[1]
-    sums = running_sum(np.bincount(ranks, weights))
+    sums = running_sum(np.bincount(ranks, weights).astype(float))
     return np.asarray((sums[ranks] + sums[ranks + 1]) / (2 * sums[-1]))

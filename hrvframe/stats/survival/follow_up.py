@@ -124,7 +124,8 @@ def _causes(user: str, event: str, coded: Floats, cause: Cause | None) -> Floats
             )
         return np.ones(1)
     causes = listed_numbers("cause", cause, at_least=1)
-    if (codes < 0).any() or (codes % 1).any() or not np.isin(causes, codes).all():
+    is_mistyped = codes.any() and not np.isin(causes, codes).all()
+    if (codes < 0).any() or (codes % 1).any() or is_mistyped:
         raise InputError(
             f"{user} needs {event!r} to be 0 for censoring and a whole number for each cause, "
             f"among them cause={cause!r}, but it holds {held}."

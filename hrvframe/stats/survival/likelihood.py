@@ -4,7 +4,7 @@ Every Cox model is fitted here. lifelines lacks Breslow's ties, R's test of prop
 refits that are quick enough for a bootstrap, and its solver diverges on a rare, strong marker.
 """
 
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -52,7 +52,7 @@ class RiskSets:
         if self._by_entry is None:
             at_risk = sum_from(values)[self.first_at_risk]
         else:
-            wide = values.astype(np.longdouble)  # a difference of long sums loses digits
+            wide: Any = values.astype(np.longdouble)  # a difference of long sums loses digits
             to_come = sum_from(wide[self._by_entry])[self._first_to_come]
             at_risk = (sum_from(wide)[self.first_at_risk] - to_come).astype(float)
         return np.asarray(at_risk - self.gone[:, None] * self.over_ties(values[self.events]))

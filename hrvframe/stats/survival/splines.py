@@ -18,7 +18,7 @@ At = Mapping[str, Sequence[float]] | Literal["curve"]
 _FIRST_KNOT = {3: 0.1, 4: 0.05, 5: 0.05, 6: 0.05, 7: 0.025}
 _USUAL_KNOTS = 4
 _REPORTED_QUANTILES = (0.05, 0.25, 0.75, 0.95)
-_CURVE_POINTS = 101
+_CURVE_POINTS = 50
 
 
 def knots_by_term(splines: Splines | None) -> dict[str, Knots]:
@@ -97,9 +97,10 @@ class Readings:
     def of(self, spline: Spline) -> tuple[Floats, float]:
         reference = (self.reference or {}).get(spline.name, float(np.median(spline.values)))
         if isinstance(self.at, str):
-            low, high = np.quantile(spline.values, [0.01, 0.99])
-            even = np.linspace(low, high, _CURVE_POINTS)
-            return np.unique(np.append(even, reference)), reference
+            # Percentiles too, or a skewed column would have few points where most values lie.
+            dense = np.quantile(spline.values, np.linspace(0.01, 0.99, _CURVE_POINTS))
+            even = np.linspace(dense[0], dense[-1], _CURVE_POINTS)
+            return np.unique([*dense, *even, reference]), reference
         if self.at and spline.name in self.at:
             return listed_numbers("at", self.at[spline.name]), reference
         return np.unique(np.quantile(spline.values, _REPORTED_QUANTILES)), reference
