@@ -9,6 +9,7 @@ from hrvframe.plot.boxes import box
 from hrvframe.plot.clouds import poincare, t_vectors
 from hrvframe.plot.distributions import histogram, qq
 from hrvframe.plot.maps import profile, spectrogram
+from hrvframe.plot.models import calibration, means, spline
 from hrvframe.plot.paper import median_beats, twelve_leads
 from hrvframe.plot.relations import curves, dendrogram
 from hrvframe.plot.spectra import coherence, spectrum, transfer, wavelet_spectrum
@@ -18,12 +19,14 @@ from hrvframe.plot.waveforms import ecg, overlay
 
 __all__ = [
     "box",
+    "calibration",
     "coherence",
     "curves",
     "dendrogram",
     "ecg",
     "forest",
     "histogram",
+    "means",
     "median_beats",
     "mortality",
     "overlay",
@@ -33,6 +36,7 @@ __all__ = [
     "series",
     "spectrogram",
     "spectrum",
+    "spline",
     "t_vectors",
     "tachogram",
     "transfer",

@@ -27,6 +27,10 @@ def means(result: Table, *, x: str | None = None, ax: Axes | None = None) -> Fig
         x: The column along the axis; by default the last factor, which is the repeated one.
             Numbers keep their distances.
         ax: Axes to draw in, instead of a new figure.
+
+    Examples:
+        >>> study = pl.DataFrame({"week": [0, 0, 0, 6, 6, 6], "rmssd_ms": [31, 44, 35, 47, 54, 41]})
+        >>> hf.plot.means(hf.stats.describe(study, "rmssd_ms", within="week")).savefig("means.png")
     """
     table = collected(result, ["variable", "mean", "ci_low", "ci_high"], "means")
     keys, variable = keys_before(table, "variable"), _only(table, "variable", "means")
@@ -61,6 +65,15 @@ def spline(result: Table, *, term: str | None = None, ax: Axes | None = None) ->
         result: That of `hf.stats.cox` or `fine_gray` with `splines=` and `at="curve"`.
         term: The spline to draw, if there are several.
         ax: Axes to draw in, instead of a new figure.
+
+    Examples:
+        >>> age = np.linspace(40, 80, 200)
+        >>> years = np.random.default_rng(0).exponential(np.exp(-(((age - 55) / 20) ** 2)))
+        >>> cohort = pl.DataFrame({"age": age, "years": years, "died": True})
+        >>> fit = hf.stats.cox(
+        ...     cohort, "age", duration="years", event="died", splines="age", at="curve"
+        ... )
+        >>> hf.plot.spline(fit).savefig("spline.png")
     """
     table = collected(result, ["term", "hazard_ratio", "ci_low", "ci_high"], "spline")
     if "value" not in table.columns:
@@ -98,6 +111,11 @@ def calibration(result: Table, *, ax: Axes | None = None) -> Figure:
     Args:
         result: That of `hf.stats.calibration`. Each time and stratum is a line.
         ax: Axes to draw in, instead of a new figure.
+
+    Examples:
+        >>> cohort = pl.DataFrame({"t": [1, 2, 6], "died": [1, 1, 0], "p": [0.9, 0.3, 0.5]})
+        >>> risks = hf.stats.calibration(cohort, risk="p", duration="t", event="died", at=5)
+        >>> hf.plot.calibration(risks).savefig("calibration.png")
     """
     shares = ["predicted", "observed", "ci_low", "ci_high"]
     table = collected(result, ["risk_group", *shares], "calibration")

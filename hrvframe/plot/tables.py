@@ -6,15 +6,16 @@ import numpy as np
 import polars as pl
 
 from hrvframe.arrays import Floats
-from hrvframe.columns import Table, require_columns
+from hrvframe.columns import Table
 from hrvframe.errors import InputError, OptionError
+from hrvframe.stats.core.frames import as_polars
 
 _MOST_POINTS = 200_000
 
 
 def collected(frame: Table, needed: Sequence[str], user: str) -> pl.DataFrame:
     """The table in memory, once it is known to have the columns that figure ``user`` needs."""
-    require_columns(frame, needed, f"plot.{user}")
+    frame = as_polars(f"plot.{user}", frame, needed)
     return frame.collect() if isinstance(frame, pl.LazyFrame) else frame
 
 

@@ -10,6 +10,7 @@ import hrvframe as hf
 from tests.plot.reading import printed
 
 RR, DT, QT = hf.col("rr_ms"), hf.col("dt_deg"), hf.col("qt_ms")
+FOLLOWED = {"duration": "time_s", "event": "died"}
 RATIOS = pl.DataFrame({"term": ["a"], "ratio": [2.0], "ci_low": [1.0], "ci_high": [4.0]})
 
 # For each figure: its arguments, from a signal and its beats.
@@ -36,6 +37,13 @@ FIGURES = ONE_RECORDING | {
     "curves": lambda signal, beats: [beats, hf.stats.fit_curve(beats, "qt_ms", x="rr_ms")],
     "dendrogram": lambda signal, beats: [hf.stats.linkage(beats, "rr_ms")],
     "forest": lambda signal, beats: [RATIOS],
+    "means": lambda signal, beats: [hf.stats.describe(beats, "rr_ms", between="label")],
+    "spline": lambda signal, beats: [
+        hf.stats.cox(beats.with_columns(died=1), "rr_ms", splines="rr_ms", at="curve", **FOLLOWED)
+    ],
+    "calibration": lambda signal, beats: [
+        hf.stats.calibration(beats.with_columns(died=1), "rr_ms", at=60, **FOLLOWED)
+    ],
     "mortality": lambda signal, beats: [
         hf.stats.kaplan_meier(beats.with_columns(died=1), duration="time_s", event="died")
     ],

@@ -144,3 +144,49 @@ def test_forest_names_its_rows_and_keeps_one_without_an_estimate():
     assert "prd, diabetes = 0 (per SD)" in printed(
         hf.plot.forest(result, label=["term", "diabetes"])
     )
+
+
+def risk_cohort():
+    rng = np.random.default_rng(0)
+    age = rng.uniform(40, 80, 200)
+    years = rng.exponential(10 * np.exp((60 - age) / 20))
+    return pl.DataFrame({"age": age, "years": years, "end": rng.integers(3, size=200)})
+
+
+COMPETING = {"duration": "years", "event": "end", "cause": 1}
+
+
+def test_means_are_drawn_by_group_in_the_order_of_the_conditions():
+    found = hf.stats.describe(STUDY, "y", between="sex", within="phase", levels={"phase": ORDER})
+    figure = hf.plot.means(found)
+    assert legend_of(figure) == ["f", "m"]
+    assert [label.get_text() for label in figure.axes[0].get_xticklabels()] == ORDER
+    assert marked(figure, "s")[1].tolist() == [4, 10, 16]
+    limits = np.array(figure.axes[0].collections[1].get_segments())[:, :, 1]
+    np.testing.assert_allclose(limits, found.filter(sex="m")["ci_low", "ci_high"])
+    with pytest.raises(hf.InputError, match="draws one variable"):
+        hf.plot.means(hf.stats.describe(STUDY, ["y", "subject"], between="sex"))
+
+
+def test_an_incidence_has_its_numbers_at_risk():
+    curve = hf.stats.cumulative_incidence(risk_cohort(), **COMPETING)
+    figure = hf.plot.mortality(curve)
+    assert figure.axes[0].lines[0].get_ydata()[-1] == 100 * curve["risk"][-1]
+    assert {"At risk", "200"} <= set(printed(figure))
+
+
+def test_a_spline_passes_through_one_at_its_reference():
+    options = COMPETING | {"splines": "age", "reference": {"age": 50}}
+    figure = hf.plot.spline(hf.stats.fine_gray(risk_cohort(), "age", at="curve", **options))
+    assert np.interp(50, *figure.axes[0].lines[1].get_data()) == 1
+    assert figure.axes[0].get_ylabel().startswith("Subdistribution")
+    few = hf.stats.cox(risk_cohort(), "age", at={"age": [60, 70]}, **options)
+    assert {"age (60 vs 50)", "age (70 vs 50)"} <= set(printed(hf.plot.forest(few)))
+    with pytest.raises(hf.InputError, match='at="curve"'):
+        hf.plot.spline(few)
+
+
+def test_calibration_is_drawn_in_per_cent():
+    found = hf.stats.calibration(risk_cohort(), "age", at=5, groups=3, **COMPETING)
+    drawn = marked(hf.plot.calibration(found), "o").T
+    np.testing.assert_allclose(drawn, 100 * found["predicted", "observed"].to_numpy())
