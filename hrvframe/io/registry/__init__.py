@@ -2,6 +2,7 @@
 
 import importlib
 import pkgutil
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
@@ -14,6 +15,9 @@ from hrvframe.io.format import Format, Probe, ReadOptions
 from hrvframe.io.registry.opening import open_file
 
 _PACKAGES = tuple(f"hrvframe.io.{subject}.formats" for subject in ("rr", "ecg", "saved"))
+_LOOSE_RANK = 3  # from here on, formats take any text that looks like a table
+_TAG = re.compile(rb"(?:</[\w:.-]+>|/>)\s*<")
+_FIRST_TAG = re.compile(rb"[\xef\xbb\xbf\xfe\xff\s]*<")
 
 
 @cache
@@ -41,13 +45,26 @@ def identify(path: Path, options: ReadOptions) -> tuple[Format, Probe]:
         raise ReadError("the file is empty")
     if options.format is not None:
         return formats()[options.format], probe
+    is_xml = _is_xml(probe.head)
     for candidate in formats().values():
+        if is_xml and candidate.rank >= _LOOSE_RANK:  # its lists of samples could pass for a table
+            known = sorted(name for name, one in formats().items() if ".xml" in one.suffixes)
+            raise ReadError(
+                f"not recognised: this is XML, but none of the ECG exports {', '.join(known)}"
+            )
         if candidate.recognises(probe):
             return candidate, probe
     raise ReadError(
         "not recognised as an ECG, RR or beat file; if it is one, name its format with "
         f"format= ({', '.join(sorted(formats()))})"
     )
+
+
+def _is_xml(head: bytes) -> bool:
+    if b"<" not in head[:64]:
+        return False
+    narrow = head.replace(b"\0", b"")
+    return bool(_FIRST_TAG.match(narrow) and (b"<?xml" in narrow[:64] or _TAG.search(narrow)))
 
 
 @contextmanager

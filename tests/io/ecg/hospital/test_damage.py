@@ -27,6 +27,7 @@ def deflated_zeros():
 
 
 REFUSED = {
+    "this is XML, but none": lambda: exports.cardiosoft(leads()).replace("CardiologyXML", "Other"),
     "declares entities": lambda: MUSE.replace('SYSTEM "restecg.dtd"', '[<!ENTITY a "aa">]'),
     "nested deeper": lambda: f"<RestingECG>{'<a>' * 50_000}{'</a>' * 50_000}</RestingECG>",
     "more tags": lambda: f"<RestingECG>{'<a/>' * 4_000_001}</RestingECG>",
