@@ -47,6 +47,24 @@ def test_estimated_means_and_contrasts(models):
     assert "Difference (95 % CI)" in stats.format_table(pairs).columns
 
 
+def test_an_empty_cell_nulls_only_what_averages_over_it(models):
+    gap, options = models["trial"].remove(arm="low", visit="v2"), TWO_WAY | {"covariates": "hr"}
+    found = stats.mixed_model(gap, "y", **options)
+    assert found["reason"].to_list() == ["too_few", "too_few", None, None]
+    assert set(found["concerns"]) == {"empty_cell"}
+    same(found[2:].sort("effect"), by_effect(models["mixed_gap"][2:]), F_TEST, ITERATIVE)
+    same(
+        stats.mixed_model(gap, "y", output="means", **options),
+        models["means_gap"],
+        "mean se",
+        ITERATIVE,
+    )
+    pairs = stats.mixed_model(gap, "y", output="contrasts", **options).filter(at="v2")
+    assert pairs["reason"].to_list() == [None, "too_few", "too_few"]
+    with pytest.raises(hf.InputError, match=r"empty.*arm='low' and visit='v2'"):
+        stats.anova(gap, "y", between=["arm", "visit"])
+
+
 def test_a_singular_fit_is_noted_in_the_papers_table(models):
     found = stats.mixed_model(models["trial"], "flat", **TWO_WAY)
     assert set(stats.format_table(found)["Note"]) == {"singular fit"}
@@ -66,8 +84,10 @@ def test_a_mixed_model_says_what_it_cannot_estimate(models):
     assert once["p", "reason"].row(0) == (None, "too_few")
     exact = stats.mixed_model(long(a=[1, 5, 9], b=[2, 6, 10]), "y", within="phase", subject="id")
     assert exact["p", "reason"].row(0) == (None, "constant")
-    with pytest.raises(hf.InputError, match=r"empty.*arm='low' and visit='v2'"):
-        stats.mixed_model(trial.remove(arm="low", visit="v2"), "y", **TWO_WAY)
+    with pytest.raises(hf.InputError, match=r"empty.*where visit='v2'"):
+        stats.mixed_model(
+            trial.with_columns(y=pl.when(pl.col("visit") != "v2").then("y")), "y", **TWO_WAY
+        )
     with pytest.raises(hf.InputError, match=r"collinear.*'twice'"):
         stats.mixed_model(
             trial.with_columns(twice=2 * pl.col("hr")), "y", covariates=["hr", "twice"], **TWO_WAY

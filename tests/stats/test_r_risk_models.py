@@ -33,7 +33,7 @@ def test_cox_options(models, cohort, name):
     assert set(found["n_dropped"]) == {9}
     for scale in ("km", "rank"):
         drift = stats.proportional_hazards(cohort, TERMS, transform=scale, **OPTIONS[name])
-        assert drift["statistic"].to_list() == close(r[scale]["statistic"], ITERATIVE)
+        assert drift["statistic"].to_list() == close(r[scale]["statistic"], COX)
 
 
 def test_a_row_that_is_never_at_risk_is_counted(cohort):
@@ -48,7 +48,7 @@ def test_splines(models, cohort):
     same(found[:4], r["curve"], "coef se p_overall p_nonlinear", COX)
     same(found[4:], r["marker"], "coef se log_likelihood lr_chi2 c_index", COX)
     drift = stats.proportional_hazards(cohort, ["age", "marker"], **options)
-    assert drift["statistic"].to_list() == close(r["km"]["statistic"], ITERATIVE)
+    assert drift["statistic"].to_list() == close(r["km"]["statistic"], COX)
     assert stats.format_table(found)["Term"][0] == "age (35 vs 60)"
 
 

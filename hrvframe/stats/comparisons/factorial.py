@@ -7,13 +7,13 @@ product of one small matrix for each factor.
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import combinations
+from itertools import combinations, product
 
 import numpy as np
 
 from hrvframe.arrays import Floats
 from hrvframe.stats.core.collinearity import refuse_redundant
-from hrvframe.stats.core.design import Design, Factor, Indices, is_categorical, listing, place_of
+from hrvframe.stats.core.design import Design, Factor, Indices, is_categorical, place_of
 from hrvframe.stats.core.frames import AnyTable, as_polars
 from hrvframe.stats.core.results import Row, is_constant, z_scores
 from hrvframe.stats.core.samples import empty_group
@@ -64,37 +64,55 @@ def split_covariates(user: str, frame: AnyTable, names: list[str]) -> tuple[list
 
 
 def predictors(
-    design: Design, factors: Sequence[str], covariates: Sequence[str], rows: Indices, heading: Row
+    design: Design,
+    factors: Sequence[str],
+    covariates: Sequence[str],
+    rows: Indices,
+    heading: Row,
+    *,
+    gaps: bool = False,
 ) -> Predictors:
-    """Of these complete rows. ``heading`` holds their strata and their `variable`."""
+    """Of these complete rows. ``heading`` holds their strata and their `variable`.
+
+    With ``gaps`` a cell may be empty, and has a column of zeros; a whole level never may.
+    """
     crossed = [design.factors[name] for name in factors]
-    cells = _indicators(design, crossed, rows, heading)
+    for required in [[factor] for factor in crossed] if gaps else [crossed]:
+        _refuse_empty(design, required, rows, heading)
+    cells = _indicators(crossed, rows)
     added = [(name, x) for name in covariates for x in _centred(design, name, rows, heading)]
     owners, x = [name for name, _ in added], np.column_stack([cells, *(x for _, x in added)])
     if owners and len(x) > x.shape[1]:
-        names = [":".join(factors)] * (cells.shape[1] - 1) + owners
+        sizes = cells.sum(axis=0)
+        others = np.delete(x, [sizes.argmax(), *np.flatnonzero(sizes == 0)], axis=1)
+        names = [":".join(factors)] * (others.shape[1] - len(owners)) + owners
         place = place_of({name: heading[name] for name in design.strata})
-        refuse_redundant(design.user, names, np.delete(x, cells.sum(axis=0).argmax(), 1), place)
+        refuse_redundant(design.user, names, others, place)
     return Predictors(crossed, owners, x)
 
 
-def _indicators(design: Design, factors: list[Factor], rows: Indices, heading: Row) -> Floats:
-    shape, cell = [len(factor.levels) for factor in factors], np.zeros(len(rows), dtype=np.intp)
+def _indicators(factors: list[Factor], rows: Indices) -> Floats:
+    cell = np.zeros(len(rows), dtype=np.intp)
     for factor in factors:
         cell = cell * len(factor.levels) + factor.codes[rows]
-    for empty in np.flatnonzero(np.bincount(cell, minlength=math.prod(shape)) == 0):
-        codes = np.unravel_index(empty, shape)
-        keys = {name: heading[name] for name in design.strata}
-        keys |= {one.name: one.levels[code] for one, code in zip(factors, codes, strict=True)}
-        raise empty_group(design.user, listing([heading["variable"]]), keys)
-    return np.eye(math.prod(shape))[cell]
+    return np.eye(math.prod(len(factor.levels) for factor in factors))[cell]
+
+
+def _refuse_empty(design: Design, factors: list[Factor], rows: Indices, heading: Row) -> None:
+    cells = product(*(factor.levels for factor in factors))
+    for levels, size in zip(cells, _indicators(factors, rows).sum(axis=0), strict=True):
+        if not size:
+            keys = {name: heading[name] for name in design.strata}
+            keys |= {factor.name: level for factor, level in zip(factors, levels, strict=True)}
+            raise empty_group(design.user, repr(heading["variable"]), keys)
 
 
 def _centred(design: Design, name: str, rows: Indices, heading: Row) -> Floats:
     """A row for each column of the covariate. Zero is its mean, or the mean of its levels."""
     if name in design.factors:
         design.require_levels(design.factors[name])
-        levels = _indicators(design, [design.factors[name]], rows, heading).T
+        _refuse_empty(design, [design.factors[name]], rows, heading)
+        levels = _indicators([design.factors[name]], rows).T
         return np.asarray(levels[1:] - levels[0])
     values = design.numbers(name)[rows]
     return (values if is_constant(values) else z_scores(values))[None]

@@ -6,9 +6,11 @@ from typing import Literal
 
 import numpy as np
 import polars as pl
+from scipy.linalg import null_space
 
 from hrvframe.arrays import Floats
 from hrvframe.errors import NoValue, OptionError, check_choice
+from hrvframe.reasons import TOO_FEW
 from hrvframe.stats.comparisons import factorial
 from hrvframe.stats.comparisons.anova import PAIRS
 from hrvframe.stats.comparisons.factorial import Effect, Predictors
@@ -56,7 +58,8 @@ def mixed_model(
     All factors are crossed, and `covariates` are added to them. The fit is by REML, and degrees of
     freedom are Satterthwaite's, as in R's lmerTest. `n` counts the subjects with a complete row,
     and `n_rows` those rows. `concerns` is `singular_fit` where `sd_subject` is estimated as zero;
-    the numbers are then those of a model of independent rows.
+    the numbers are then those of a model of independent rows. It is `empty_cell` where some
+    combination of levels has no value at all; whatever averages over that cell is null.
 
     Args:
         within: the repeated factors. Without any, a subject may have any number of rows.
@@ -120,7 +123,10 @@ class _Model:
             raise empty_group(design.user, repr(name), part.keys)
         self.heading = self._sizes(part) | {"variable": name}
         self._effects = [*factorial.crossings(factors), *zip(covariates)]
-        self._predictors = factorial.predictors(design, factors, covariates, used, self.heading)
+        self._predictors = factorial.predictors(
+            design, factors, covariates, used, self.heading, gaps=True
+        )
+        self._filled = np.asarray(self._predictors.x.any(axis=0))
         self._y, self._subjects = design.numbers(name)[used], self._subject.codes[used]
 
     def _sizes(self, part: Part) -> Row:
@@ -134,8 +140,8 @@ class _Model:
     def rows(self, output: str, correction: Correction) -> list[Row]:
         fit: RandomIntercept | None = None
         try:
-            fit = RandomIntercept(self._predictors.x, self._y, self._subjects)
-            whole = _variances(fit)
+            fit = RandomIntercept(self._predictors.x[:, self._filled], self._y, self._subjects)
+            whole = _variances(fit, has_gaps=not self._filled.all())
         except NoValue as lack:
             whole = {"reason": str(lack)}
         listed = {"effects": self._tests, "means": self._means}.get(output)
@@ -149,19 +155,34 @@ class _Model:
         hypothesis = self._predictors.hypothesis(effect)
         if len(self._effects) == 1 and self._predictors.factors:
             hypothesis = _sequential(self._predictors.x) @ hypothesis
-        test = fit.f_test(hypothesis)
+        if hypothesis[:, ~self._filled].any():
+            # An average over an empty cell is unknown; the full interaction only loses a contrast.
+            hypothesis = null_space(hypothesis[:, ~self._filled].T).T @ hypothesis
+            if len(effect) < len(self._predictors.factors) or not len(hypothesis):
+                return {"reason": TOO_FEW}
+        test = fit.f_test(hypothesis[:, self._filled])
         explained = test["statistic"] * test["df"]
         size = results.effect("partial_eta_squared", explained / (explained + test["df_error"]))
         return test | size | {"ms_error": fit.residual_variance}
 
     def _means(self, fit: RandomIntercept | None) -> Iterator[Row]:
-        cells = self._design.parts(by_group=True)
-        for cell, part in enumerate(one for one in cells if self._keys.items() <= one.keys.items()):
-            row = self._sizes(part)
-            if fit:
-                mean, se, df = fit.estimate(np.eye(len(fit.coef))[cell])
+        factors = self._predictors.factors
+        parts = {tuple(part.keys.values()): part for part in self._design.parts(by_group=True)}
+        for cell, levels in enumerate(product(*(factor.levels for factor in factors))):
+            keys = self._keys | dict(zip((factor.name for factor in factors), levels, strict=True))
+            nobody = np.zeros(0, dtype=np.intp)
+            row = self._sizes(parts.get(tuple(keys.values()), Part(keys, nobody, nobody)))
+            if not self._filled[cell]:
+                row["reason"] = TOO_FEW
+            elif fit:
+                mean, se, df = fit.estimate(np.eye(len(self._filled))[cell, self._filled])
                 row |= {"mean": mean, "se": se, "df": df} | results.t_interval(mean, se, df)
             yield row
+
+    def _difference(self, fit: RandomIntercept, weights: Floats) -> Row:
+        if weights[~self._filled].any():
+            return {"reason": TOO_FEW}
+        return results.difference_test(*fit.estimate(weights[self._filled]))
 
     def _pairs(self, fit: RandomIntercept | None, correction: Correction) -> Iterator[Row]:
         for factor in self._predictors.factors:
@@ -170,14 +191,15 @@ class _Model:
                 family = []
                 for (a, first), (b, second) in combinations(each, 2):
                     (weights,) = self._predictors.weights(held | {factor.name: first - second})
-                    test = results.difference_test(*fit.estimate(weights)) if fit else {}
+                    test = self._difference(fit, weights) if fit else {}
                     family.append({"factor": factor.name, "at": at, "a": a, "b": b} | test)
                 yield from as_family(family, correction)
 
 
-def _variances(fit: RandomIntercept) -> Row:
+def _variances(fit: RandomIntercept, has_gaps: bool) -> Row:
     spreads = {"sd_subject": fit.subject_variance**0.5, "sd_residual": fit.residual_variance**0.5}
-    return spreads | {"concerns": results.SINGULAR_FIT if fit.is_singular else None}
+    concerns = [results.SINGULAR_FIT] * fit.is_singular + [results.EMPTY_CELL] * has_gaps
+    return spreads | {"concerns": ", ".join(concerns) or None}
 
 
 def _sequential(cells: Floats) -> Floats:

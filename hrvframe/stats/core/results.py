@@ -20,7 +20,9 @@ Columns = dict[str, pl.DataType]
 Z95 = float(special.ndtri(0.975))
 
 # The codes of `concerns`, which put a number in doubt that is given all the same.
-SINGULAR_FIT, SMALL_EXPECTED_COUNT = "singular_fit", "small_expected_count"
+SINGULAR_FIT = "singular_fit"
+EMPTY_CELL = "empty_cell"
+SMALL_EXPECTED_COUNT = "small_expected_count"
 
 
 def floats(*names: str) -> Columns:

@@ -5,8 +5,8 @@ library(emmeans)
 emm_options(lmer.df = "satterthwaite")
 trial <- read("trial.csv")
 
-mixed <- function(formula) {
-  fit <- lmer(formula, trial, control = lmerControl("bobyqa", optCtrl = list(rhoend = 1e-10)))
+mixed <- function(formula, d = trial) {
+  fit <- lmer(formula, d, control = lmerControl("bobyqa", optCtrl = list(rhoend = 1e-10)))
   a <- anova(fit)
   data.frame(
     effect = rownames(a), statistic = a$`F value`, df = a$NumDF, df_error = a$DenDF, p = a$`Pr(>F)`,
@@ -18,6 +18,10 @@ cases$mixed_two_way <- mixed(y ~ arm * visit + (1 | id))
 cases$mixed_adjusted <- mixed(y ~ arm * sex * visit + age + hr + site + (1 | id))
 cases$mixed_replicates <- mixed(y ~ arm + hr + (1 | id))
 cases$mixed_singular <- mixed(flat ~ arm * visit + (1 | id))
+gap <- subset(trial, !(arm == "low" & visit == "v2"))
+cases$mixed_gap <- mixed(y ~ arm * visit + hr + (1 | id), gap)
+found <- summary(emmeans(lmer(y ~ arm * visit + hr + (1 | id), gap), ~ visit * arm))
+cases$means_gap <- data.frame(mean = found$emmean, se = found$SE)
 
 fit <- lmer(y ~ arm * visit + age + site + (1 | id), trial)
 means <- emmeans(fit, ~ visit * arm)
