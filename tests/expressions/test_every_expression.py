@@ -12,6 +12,8 @@ from hrvframe.expressions import NAMESPACES
 
 # A method that is not listed takes rr_ms and no argument, so a new one is swept at once.
 INPUTS = {
+    "ecg.axis_power": "t_vector",
+    "ecg.qt_dynamics": "qt_ms",
     "ecg.dt_angle": "t_vector",
     "ecg.noise_prd": "t_vector",
     "ecg.prd": "dt_deg",
@@ -44,7 +46,8 @@ VALUES = ("rr_ms", "qt_ms", "dt_deg", "twa_uv", "respiration", "t_noise_uv", "t_
 
 
 def recording(name, seed):
-    truth = hf.simulate.ecg(330, leads=[], ventricular=0.02, seed=seed, recording=name)[1]
+    options = {"heart_rate_bpm": [(100, 60), (300, 75)], "ventricular": 0.02}
+    truth = hf.simulate.ecg(330, leads=[], **options, seed=seed, recording=name)[1]
     return truth.with_columns(
         pl.col("t_vector").ecg.dt_angle(), twa_uv=pl.col("qt_ms") / 20, t_noise_uv=2.0
     )

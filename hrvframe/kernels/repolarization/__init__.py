@@ -1,1 +1,1 @@
-"""The markers of repolarization, from series of dT and QT."""
+"""The markers of repolarization, from series of T vectors, dT and QT."""

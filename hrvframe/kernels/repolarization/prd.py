@@ -1,10 +1,11 @@
 """Periodic repolarization dynamics: the slow oscillations of dT, by wavelet and by PRSA."""
 
 import math
+from functools import cache
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy import fft
+from scipy import fft, special
 
 from hrvframe.arrays import Floats, Ints
 from hrvframe.errors import NoValue
@@ -27,6 +28,10 @@ _RAYLEIGH_MEAN = math.sqrt(math.pi / 2)
 _RAYLEIGH_VARIANCE = 2 - math.pi / 2
 _RAYLEIGH_CORRELATION = 0.2326
 _NOISE_MEDIAN_BEATS = 5
+# The SD of the logarithm of the expected PRD, for noise that is bursty and known only roughly.
+_NOISE_DOUBT = 0.4
+_OMEGA = np.linspace(0, np.pi, 1025)
+_SILENT = 12  # past this product of scale and frequency, the response is under 1e-23 of its peak
 
 _ANCHOR_BEATS = 9
 _HALF_CURVE_BEATS = 20
@@ -45,18 +50,49 @@ def wavelet_spectrum(dt: Floats, time: Floats, *, rule: GapRule) -> dict[str, Fl
 
 def noise_prd(error_deg: Floats, time: Floats, *, rule: GapRule) -> float:
     """The expected PRD of a still T vector whose direction has this error along each axis."""
-    mean_dt = np.full(len(time), np.nan)
-    variances, steps = [], []
-    for rows in complete_rows(rule, [error_deg], time, SHORTEST_S):
+    spread, gain = _noise_model(error_deg, time, rule, SHORTEST_S)
+    scatter = _RAYLEIGH_VARIANCE * float(np.nansum(gain * spread**2))
+    return prd(_RAYLEIGH_MEAN * spread, time, rule=rule) + scatter
+
+
+def chance_of_prd(
+    dt: Floats, error_deg: Floats, time: Floats, *, rule: GapRule, shortest_s: float
+) -> float:
+    """The chance that a still T vector with these errors gives a PRD as large as that of ``dt``.
+
+    Real noise favours one direction and has heavy tails. So its dT is taken to be as uneven as
+    the recording's own, and no larger than either that or the errors allow.
+    """
+    spread, gain = _noise_model(np.where(np.isnan(dt), np.nan, error_deg), time, rule, shortest_s)
+    found, from_bursts = (
+        float(_scale_powers(series, time, _PRD_SCALES, rule, shortest_s).mean())
+        for series in (dt, _RAYLEIGH_MEAN * spread)
+    )
+    if found == 0:
+        return 1.0
+    known = ~np.isnan(spread)
+    dt, spread, gain = dt[known], spread[known], gain[known]
+    uneven = max(dt.var() / np.mean(dt**2), _RAYLEIGH_VARIANCE / 2)
+    expected = from_bursts + uneven * min(gain @ dt**2, gain @ (2 * spread**2))
+    if expected == 0:
+        return 0.0
+    response = _mean_response()
+    freedom = _RATE_HZ * np.ptp(time[known]) * response.mean() ** 2 / np.mean(response**2)
+    excess = math.log(found / expected) + 1 / freedom
+    return float(special.ndtr(-excess / math.sqrt(2 / freedom + _NOISE_DOUBT**2)))
+
+
+def _noise_model(
+    error_deg: Floats, time: Floats, rule: GapRule, shortest_s: float
+) -> tuple[Floats, Floats]:
+    """For each beat, the Rayleigh scale of its dT, and the PRD that a unit of its variance adds."""
+    spread, step = np.full(len(time), np.nan), np.zeros(len(time))
+    for rows in complete_rows(rule, [error_deg], time, shortest_s):
         # A lone bad beat would be removed from dT as an outlier, so it does not count here.
         padded = np.pad(error_deg[rows], _NOISE_MEDIAN_BEATS // 2, mode="reflect")
-        spread = math.sqrt(2) * np.median(sliding_window_view(padded, _NOISE_MEDIAN_BEATS), axis=1)
-        mean_dt[rows] = _RAYLEIGH_MEAN * spread
-        variances.append(_RAYLEIGH_VARIANCE * spread[1:] ** 2)
-        steps.append(np.diff(time[rows]))
-    variance, step = np.concatenate(variances), np.concatenate(steps)
-    level = np.average(variance * step, weights=step)
-    return prd(mean_dt, time, rule=rule) + float(level) * _noise_gain(float(np.median(step)))
+        usual = np.median(sliding_window_view(padded, _NOISE_MEDIAN_BEATS), axis=1)
+        spread[rows], step[rows[1:]] = math.sqrt(2) * usual, np.diff(time[rows])
+    return spread, step**2 / step.sum() * _noise_gain(float(np.median(step[step > 0])))
 
 
 def prsa(
@@ -74,30 +110,39 @@ def prsa(
     return float(np.median(found)) if summary == "median" else min(found)
 
 
-def _response(omega: Floats, scale: float) -> Floats:
-    """The power gain of the fourth Gaussian derivative at one scale, by radians per sample."""
-    square = (scale * omega) ** 2
-    return np.asarray(scale * math.pi * _UNIT_ENERGY**2 * square**4 * np.exp(-square / 2))
+def _responses(omega: Floats, scales: Floats) -> Floats:
+    """The power gain of the fourth Gaussian derivative at each scale, by radians per sample."""
+    square = np.outer(scales, omega) ** 2
+    shape = (square * square) ** 2 * np.exp(-square / 2)
+    return np.asarray(math.pi * _UNIT_ENERGY**2 * scales[:, None] * shape)
 
 
-def _scale_powers(dt: Floats, time: Floats, scales: Floats, rule: GapRule) -> Floats:
+@cache
+def _mean_response() -> Floats:
+    """That of PRD, at `_OMEGA`."""
+    return np.asarray(_responses(_OMEGA, _PRD_SCALES).mean(axis=0))
+
+
+def _scale_powers(
+    dt: Floats, time: Floats, scales: Floats, rule: GapRule, shortest_s: float = SHORTEST_S
+) -> Floats:
     """With mirrored ends a wavelet only weights cosine terms, so Parseval's theorem gives this."""
     energy, samples = np.zeros(len(scales)), 0
-    for rows in complete_rows(rule, [dt], time, SHORTEST_S):
+    for rows in complete_rows(rule, [dt], time, shortest_s):
         series = centred(np.interp(even_grid(time[rows], _RATE_HZ), time[rows], dt[rows]))
-        terms = fft.dct(series, norm="ortho") ** 2
         omega = np.pi * np.arange(len(series)) / len(series)
-        energy += [np.sum(terms * _response(omega, scale)) for scale in scales]
+        heard = omega < _SILENT / scales.min()
+        terms = fft.dct(series, norm="ortho")[heard] ** 2
+        energy += (_responses(omega[heard], scales) * terms).sum(axis=1)
         samples += len(series)
     return energy / samples
 
 
 def _noise_gain(beat_s: float) -> float:
     """The PRD of interpolated Rayleigh noise, for each unit of variance times beat length."""
-    omega = np.linspace(0, np.pi, 1025)
-    cycles = omega / (2 * np.pi) * _RATE_HZ * beat_s
+    cycles = _OMEGA / (2 * np.pi) * _RATE_HZ * beat_s
     shape = (1 + 2 * _RAYLEIGH_CORRELATION * np.cos(2 * np.pi * cycles)) * np.sinc(cycles) ** 4
-    return _RATE_HZ * float(np.mean([shape * _response(omega, scale) for scale in _PRD_SCALES]))
+    return _RATE_HZ * float(np.mean(shape * _mean_response()))
 
 
 def _windows(

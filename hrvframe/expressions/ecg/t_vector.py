@@ -1,37 +1,64 @@
-"""`.ecg`: markers of repolarization, from the wave columns of a Beats table."""
+"""The markers of the T vector, and of dT, the angle through which it turns."""
 
 from functools import partial
-from typing import Literal, get_args
+from typing import Literal
 
 import polars as pl
 
 from hrvframe.bridge.groups import Column, as_expr, is_adjacent, per_group
 from hrvframe.errors import check_choice, check_number, refuse_inapplicable
-from hrvframe.expressions.successive import numbers
+from hrvframe.expressions.ecg.base import Waves, length_mv
 from hrvframe.expressions.typed import Expr, typed
-from hrvframe.kernels.repolarization import prd, qtvi
+from hrvframe.kernels.repolarization import axis, prd
 from hrvframe.kernels.series.gaps import MAX_GAP_S, MIN_COVERAGE, GapRule
-from hrvframe.kernels.spectrum import coherence
-
-QtcMethod = Literal["bazett", "fridericia", "framingham", "hodges"]
 
 _PRSA_STEP_S = 60.0
-_RATE_BEATS = 9
+_NOISE_OF = {"t_vector": "t_noise_uv", "t_fitted": "t_fitted_noise_uv"}
 
 
-class EcgNamespace:
-    """Markers of repolarization. Each names the column that it is meant for.
+class TVector(Waves):
+    """Markers of `t_vector` and `dt_deg`."""
 
-    Those that take `max_gap_s` and `min_coverage` bridge holes up to the first, split the series at
-    longer ones, and are null if values cover less than the second.
+    def axis_power(
+        self,
+        *,
+        noise: Column | None = None,
+        time: Column = "time_s",
+        max_gap_s: float = MAX_GAP_S,
+        min_coverage: float = MIN_COVERAGE,
+    ) -> pl.Expr:
+        """On `t_fitted` or `t_vector`: the power of the T axis's slow movement, less its noise.
 
-    >>> _, beats = hf.simulate.ecg(300, leads=[])
-    >>> beats.select(pl.col("t_vector").ecg.dt_angle().ecg.prd()).columns
-    ['prd_deg2']
-    """
+        It is the variance of the axis's direction from 0.025 to 0.1 Hz, summed over the two
+        directions across it, so a swing of ±1° gives 0.5 deg². **This marker is hrvframe's own,
+        and has not been tested against outcomes.** The pipelines use `t_fitted`, since wander can
+        pass for movement in `t_vector`. Wild beats are left out. Null under 80 s.
 
-    def __init__(self, values: pl.Expr) -> None:
-        self._values = values
+        The Struct `axis_power` holds `power_deg2`, which is not clipped at 0; its 95 % interval,
+        `low_deg2` and `high_deg2`; `noise_deg2`, which was subtracted; and `reason`.
+
+        Args:
+            noise: The standard error of a component in µV; by default the vector's own column,
+                `t_fitted_noise_uv` or `t_noise_uv`. Without one the noise is read from the median
+                of the spectrum above 0.12 Hz, so a movement that is white then counts as noise.
+
+        Examples:
+            >>> time_s = np.arange(300.0)
+            >>> swing = np.radians(np.sin(2 * np.pi * 0.05 * time_s))
+            >>> beats = pl.DataFrame({"time_s": time_s, "x": 1.0, "y": swing, "z": 0.0})
+            >>> found = beats.select(pl.struct("x", "y", "z").ecg.axis_power()).item()
+            >>> round(found["power_deg2"], 2)
+            0.5
+        """
+        if noise is None:
+            own = _NOISE_OF.get(self._values.meta.output_name(raise_if_undetermined=False) or "")
+            absent = pl.repeat(None, self._values.len(), dtype=pl.Float64)
+            # A pattern stands for no column where the table lacks this one.
+            noise = absent if own is None else pl.coalesce(pl.col(f"^{own}$"), absent)
+        kernel = partial(axis.axis_power, rule=GapRule(max_gap_s, min_coverage))
+        parts = (self._values.struct.field(name) for name in "xyz")
+        fields = dict.fromkeys(axis.FIELDS, pl.Float64)
+        return per_group(kernel, *parts, noise, time=time, output=fields).alias("axis_power")
 
     def dt_angle(self) -> Expr:
         """On `t_vector`: the angle to the beat before, in degrees, as `dt_deg`.
@@ -44,7 +71,7 @@ class EcgNamespace:
         >>> turn.select(pl.col("t").ecg.dt_angle())["dt_deg"].to_list()
         [None, 45.0]
         """
-        x, y, z = (self._values.struct.field(axis).cast(pl.Float64) for axis in "xyz")
+        x, y, z = (self._values.struct.field(name).cast(pl.Float64) for name in "xyz")
         u, v, w = x.shift(), y.shift(), z.shift()
         cross = ((y * w - z * v) ** 2 + (z * u - x * w) ** 2 + (x * v - y * u) ** 2).sqrt()
         dot = x * u + y * v + z * w
@@ -103,8 +130,7 @@ class EcgNamespace:
         >>> round(noisy / quiet)
         4
         """
-        size_mv = sum(self._values.struct.field(axis) ** 2 for axis in "xyz") ** 0.5
-        error_deg = (as_expr(noise) / 1000 / size_mv).degrees()
+        error_deg = (as_expr(noise) / 1000 / length_mv(self._values)).degrees()
         kernel = partial(prd.noise_prd, rule=GapRule(max_gap_s, min_coverage))
         return per_group(kernel, error_deg, time=time).alias("noise_prd_deg2")
 
@@ -170,101 +196,3 @@ class EcgNamespace:
         kernel = partial(prd.wavelet_spectrum, rule=GapRule(max_gap_s, min_coverage))
         fields = dict.fromkeys(("frequency_hz", "power_deg2"), pl.List(pl.Float64))
         return per_group(kernel, self._values, time=time, output=fields).alias("wavelet_spectrum")
-
-    def qtc(self, method: QtcMethod = "fridericia", *, rr: Column = "rr_ms") -> Expr:
-        """On `qt_ms`: QT corrected to 60 bpm by the interval before each beat, as `qtc_ms`.
-
-        | `method` | With RR in s |
-        |---|---|
-        | `"fridericia"` | QT / ∛RR |
-        | `"bazett"` | QT / √RR |
-        | `"framingham"` | QT + 154 · (1 − RR) |
-        | `"hodges"` | QT + 1.75 · (60 / RR − 60) |
-
-        QT takes minutes to follow a change of rate; in exercise give a smoothed interval as `rr`.
-
-        >>> beat = pl.DataFrame({"qt_ms": [360.0], "rr_ms": [640.0]})
-        >>> beat.select(pl.col("qt_ms").ecg.qtc("bazett")).item()
-        450.0
-        """
-        check_choice("method", method, get_args(QtcMethod))
-        qt, rr_s = self._values.cast(pl.Float64), _positive(rr) / 1000
-        formulas = {
-            "fridericia": qt / rr_s.cbrt(),
-            "bazett": qt / rr_s.sqrt(),
-            "framingham": qt + 154 * (1 - rr_s),
-            "hodges": qt + 1.75 * (60 / rr_s - 60),
-        }
-        return typed(numbers(formulas[method]).alias("qtc_ms"))
-
-    def qtvi(
-        self,
-        *,
-        against: Literal["hr", "rr"] = "hr",
-        epoch_s: float = 256,
-        rr: Column = "rr_ms",
-        time: Column = "time_s",
-        max_gap_s: float = MAX_GAP_S,
-        min_coverage: float = MIN_COVERAGE,
-    ) -> pl.Expr:
-        """On `qt_ms`: the QT variability index (Berger et al., 1997), as `qtvi`.
-
-        It is log₁₀[(var QT / mean² QT) / (var HR / mean² HR)], or with RR for HR if `against="rr"`.
-        Both series are resampled at 4 Hz by cubic spline, and variances are taken about a straight
-        line. A long series gives the median over epochs that overlap just enough to cover it; a
-        short one is one epoch. Null under 100 s, or if either series is constant.
-
-        >>> time_s = np.arange(256.0)
-        >>> wave = np.sin(2 * np.pi * 0.1 * time_s)
-        >>> beats = pl.DataFrame(
-        ...     {"time_s": time_s, "qt_ms": 400 + 2 * wave, "rr_ms": 60_000 / (60 + 3 * wave)}
-        ... )
-        >>> round(beats.select(pl.col("qt_ms").ecg.qtvi()).item(), 2)
-        -2.0
-        """
-        check_choice("against", against, ("hr", "rr"))
-        check_number("epoch_s", epoch_s, at_least=30)
-        rate = 60_000 / _positive(rr) if against == "hr" else _positive(rr)
-        kernel = partial(qtvi.qtvi, epoch_s=epoch_s, rule=GapRule(max_gap_s, min_coverage))
-        return per_group(kernel, self._values, rate, time=time).alias("qtvi")
-
-    def max_alternans(self, *, below_bpm: float = 125, rr: Column = "rr_ms") -> pl.Expr:
-        """On `twa_uv`: the largest alternans below a heart rate, in µV, as `max_alternans_uv`.
-
-        After Rizas et al. (2014). The heart rate is that of the median of nine intervals around
-        the beat, so that one pause does not admit a fast stretch. Noise alone gives a value above
-        0, and cut-offs from commercial software do not apply.
-
-        >>> beats = pl.DataFrame({"rr_ms": [800] * 9 + [400] * 9, "twa_uv": [20] * 9 + [70] * 9})
-        >>> beats.select(pl.col("twa_uv").ecg.max_alternans()).item()
-        20.0
-        """
-        check_number("below_bpm", below_bpm, above=0)
-        usual_ms = _positive(rr).rolling_median(_RATE_BEATS, min_samples=1, center=True)
-        in_order = is_adjacent(self._values).is_not_null()  # it raises if they are not
-        slow = pl.when(in_order & (60_000 / usual_ms < below_bpm)).then(numbers(self._values))
-        return slow.max().alias("max_alternans_uv")
-
-    def respiratory_rate(
-        self,
-        *,
-        time: Column = "time_s",
-        max_gap_s: float = MAX_GAP_S,
-        min_coverage: float = MIN_COVERAGE,
-    ) -> pl.Expr:
-        """On `respiration`, derived or recorded: breaths a minute, as `respiratory_rate_per_min`.
-
-        It is the highest peak of Welch's spectrum (40 s windows) from 0.1 Hz to 1 Hz or half the
-        heart rate. Null under 40 s, or if no peak reaches three times the band's median.
-
-        >>> _, beats = hf.simulate.ecg(120, leads=[], breathing_hz=0.25)
-        >>> round(beats.select(pl.col("respiration").ecg.respiratory_rate()).item(), 1)
-        15.0
-        """
-        kernel = partial(coherence.respiratory_rate, rule=GapRule(max_gap_s, min_coverage))
-        return per_group(kernel, self._values, time=time).alias("respiratory_rate_per_min")
-
-
-def _positive(rr: Column) -> pl.Expr:
-    interval = as_expr(rr).cast(pl.Float64)
-    return pl.when(interval.is_finite() & (interval > 0)).then(interval)
