@@ -80,3 +80,26 @@ LEAD_GAIN = _code(
     "The limb leads do not add up as they must, so their scales or names are wrong.",
     "Check how the file was exported, and use its intervals but no voltage or axis.",
 )
+QT_CHANCE_LF, QT_CHANCE_HF = (
+    _code(
+        f"qt_chance_{band.lower()}",
+        f"QT follows RR in the {band} band no more closely than chance can give.",
+        f"Do not read this {band} gain or phase as coupling, and report its K².",
+    )
+    for band in ("LF", "HF")
+)
+DT_NOISE = _code(
+    "dt_noise",
+    "Noise alone could give this dT and its PRD.",
+    "Use the axis power, which allows for noise, or choose a longer or quieter stretch.",
+)
+DT_UNSTABLE = _code(
+    "dt_unstable",
+    "This method of taking the T vector gives over twice the power of the mean vector.",
+    'Use the axis power, or extract again with t_vector="mean".',
+)
+DT_ALTERNANS_NOISE = _code(
+    "dt_alternans_noise",
+    "The beats show as much alternans when their order is shuffled.",
+    "Read this alternans as an upper limit, and not as a finding.",
+)

@@ -9,7 +9,7 @@ import hrvframe as hf
 from hrvframe.columns import Frame, collect_if_eager, group_keys
 from hrvframe.errors import check_number
 from hrvframe.expressions.tf import Bias
-from hrvframe.pipelines.catalogue import PIPELINES, Settings
+from hrvframe.pipelines.catalogue import AXIS_COLUMNS, PIPELINES, Settings
 from hrvframe.pipelines.parts.audit import finish
 from hrvframe.pipelines.parts.cleaning import JUMP, masking
 from hrvframe.pipelines.parts.features import aggregate
@@ -18,13 +18,24 @@ from hrvframe.pipelines.parts.measures import (
     GAPS,
     Gaps,
     noise_dt,
+    span_s,
     with_dt,
 )
-from hrvframe.pipelines.parts.reasons import if_null, why_absent, why_null
+from hrvframe.pipelines.parts.reasons import if_null, reason_of, why_absent, why_null
+from hrvframe.pipelines.parts.repolarization import (
+    AXIS_SETTINGS,
+    axis_columns,
+    axis_power,
+    instability,
+    of_dt,
+    prd_p,
+    with_axis,
+)
 from hrvframe.reasons import NEEDS_XYZ
 
 _BAND_HZ = (0.03, 0.15)
 _RESOLUTION: Settings = {"resolution_s": 11.7, "resolution_hz": 0.039}
+_SHORTEST_S = 60
 _PARTS = ("total", "unrelated_raw", "unrelated_fraction_raw")
 
 
@@ -50,6 +61,9 @@ def exercise_prd(
     | `dt_related_raw_deg2`, `dt_unrelated_raw_deg2`, `dt_unrelated_fraction_raw` | uncorrected |
     | `bias` | what was corrected for |
     | `mean_dt_deg`, `noise_dt_deg` | none: the mean dT, and what noise alone would give |
+    | `dt_unrelated_fraction_uncapped` | P_dTVuRRVn without the cap at 1; use this in tests |
+    | `dt_unrelated_fraction_low`, `dt_unrelated_fraction_high` | none: its 95 % interval |
+    | `prd_p`, and the four columns of the axis power | none: as in `resting_prd` |
 
     The paper does not give its correction. Here a segment's unrelated power is divided by
     1 − `bias` and capped at the total, and the fraction is the ratio of the two. The raw fraction
@@ -70,7 +84,9 @@ def exercise_prd(
     check_number("skip_s", skip_s, at_least=0)
     settings: dict[str, Any] = {"pipeline": "exercise_prd", "skip_s": skip_s, "bias": bias}
     settings |= {"band_hz": _BAND_HZ, **_RESOLUTION, **masking(rhythms), "correction": JUMP, **GAPS}
+    settings |= AXIS_SETTINGS
     clean = with_dt(PIPELINES["exercise_prd"].clean(beats, settings))
+    clean, unstable = instability(with_axis(clean))
     powers = _powers(clean, 0 if bias == "shift" else bias)
     if segments is None:
         powers = _after(powers, skip_s)
@@ -81,18 +97,28 @@ def exercise_prd(
         *(hf.col(power).tf.time_mean(**GAPS) for power in ("rr_lf_power_ms2", *_PARTS)),
         own_bias.struct.field("bias").max().alias("bias"),
         pl.col("dt_deg").mean().alias("mean_dt_deg"),
-        noise_dt(),
-        why_null("rr_ms", 60).alias("why_rr"),
-        pl.coalesce(why_absent("dt_deg", NEEDS_XYZ), why_null("dt_deg", 60)).alias("why_dt"),
+        *(noise_dt(), prd_p(_SHORTEST_S), axis_power(), unstable),
+        span_s("total").alias("__span_s"),
+        why_null("rr_ms", _SHORTEST_S).alias("why_rr"),
+        pl.coalesce(why_absent("dt_deg", NEEDS_XYZ), why_null("dt_deg", _SHORTEST_S)).alias(
+            "why_dt"
+        ),
         skip_s=skip_s,
     )
     indices: dict[str, pl.Expr] = _indices()
+    uncapped = _uncapped()
     result = finish(
-        table.with_columns(**indices),
+        table.with_columns(**indices, **uncapped),
         *("rr_lf_power_ms2", *indices, "bias", "mean_dt_deg", "noise_dt_deg"),
+        *(*uncapped, "prd_p", *axis_columns()),
         reasons=[if_null("rr_lf_power_ms2", "why_rr"), if_null("dt_unrelated_fraction", "why_dt")],
         settings=settings,
-        causes={("rr_lf_power_ms2",): pl.col("why_rr"), (*indices, "bias"): pl.col("why_dt")},
+        causes={
+            ("rr_lf_power_ms2",): pl.col("why_rr"),
+            (*indices, *uncapped, "bias"): pl.col("why_dt"),
+            tuple(AXIS_COLUMNS): reason_of("axis_power"),
+        },
+        concerns=of_dt(),
     )
     return collect_if_eager(beats, result)
 
@@ -108,6 +134,20 @@ def _indices() -> dict[str, pl.Expr]:
         "dt_related_raw_deg2": total - raw,
         "dt_unrelated_raw_deg2": raw,
         "dt_unrelated_fraction_raw": fraction,
+    }
+
+
+def _uncapped() -> dict[str, pl.Expr]:
+    """The corrected fraction and its interval, whose width is that found in simulated stages."""
+    fraction = (pl.col("unrelated_raw") / pl.col("total") / (1 - pl.col("bias"))).fill_nan(None)
+    span = pl.col("__span_s")
+    # Of the logarithm. A related part adds scatter, and so do the ends of a short stage.
+    variance = (3 + 10 * (1 - fraction).clip(0, 0.5)) * (1 + _SHORTEST_S / span) / span
+    factor = (1.96 * variance.sqrt()).exp()
+    return {
+        "dt_unrelated_fraction_uncapped": fraction,
+        "dt_unrelated_fraction_low": fraction / factor,
+        "dt_unrelated_fraction_high": fraction * factor,
     }
 
 

@@ -1,12 +1,13 @@
 """The gain from RR to QT (De Maria et al., 2022)."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import polars as pl
 
 import hrvframe as hf
 from hrvframe.columns import Frame, collect_if_eager, group_keys, require_columns
+from hrvframe.concerns import QT_CHANCE_HF, QT_CHANCE_LF
 from hrvframe.pipelines.catalogue import PIPELINES, Settings
 from hrvframe.pipelines.parts.audit import finish
 from hrvframe.pipelines.parts.cleaning import JUMP, masking, without_jumps
@@ -20,6 +21,7 @@ from hrvframe.reasons import NEEDS_QT, SHORT_WINDOW, TOO_CORRECTED, TOO_SHORT
 
 _WINDOW: Settings = {"length": 300, "min_length": 200, "max_corrected_pct": 5}
 _ORDER = 10
+_CHANCE_K2 = 0.32  # in a whole window
 _MOMENTS = ("mean_rr_ms", "var_rr_ms2", "mean_qt_ms", "var_qt_ms2")
 
 
@@ -40,7 +42,7 @@ def qt_coupling(
 
     The columns are `stationary_start_s`; `mean_rr_ms` and `mean_qt_ms`; `var_rr_ms2` and
     `var_qt_ms2`, about a straight line; and the fields of `.spectral.transfer`. Read each gain
-    beside its K².
+    beside its K²; `concerns` says where chance could give that.
 
     Args:
         beats: Beats with `rt_ms` or `qt_ms`; without, only the moments of RR are given.
@@ -92,9 +94,16 @@ def qt_coupling(
             pl.when(pl.col("n_beats_in") < _WINDOW["length"]).then(pl.lit(SHORT_WINDOW)),
         ],
         settings=settings,
-        concerns=of_qt(),
+        concerns=[*of_qt(), *_by_chance()],
     )
     return collect_if_eager(beats, result)
+
+
+def _by_chance() -> Iterator[pl.Expr]:
+    """The code of each band whose K² unrelated series reach one time in twenty."""
+    limit = _CHANCE_K2 * _WINDOW["length"] / pl.col("n_beats_in")
+    for band, code in ("lf", QT_CHANCE_LF), ("hf", QT_CHANCE_HF):
+        yield pl.when(pl.col("transfer").struct.field(f"k2_{band}") < limit).then(pl.lit(code))
 
 
 def _moments(name: str) -> tuple[pl.Expr, pl.Expr]:

@@ -6,19 +6,31 @@ import polars as pl
 
 import hrvframe as hf
 from hrvframe.columns import Frame, collect_if_eager, group_keys
+from hrvframe.concerns import DT_ALTERNANS_NOISE
+from hrvframe.expressions.ecg.qt import corrected_for_size
 from hrvframe.kernels.series.gaps import MIN_COVERAGE
-from hrvframe.pipelines.catalogue import PIPELINES, Settings
+from hrvframe.pipelines.catalogue import AXIS_COLUMNS, PIPELINES, Settings
 from hrvframe.pipelines.parts.audit import finish
 from hrvframe.pipelines.parts.cleaning import JUMP, masking, without_jumps
 from hrvframe.pipelines.parts.concerns import of_qt
 from hrvframe.pipelines.parts.features import aggregate
 from hrvframe.pipelines.parts.measures import (
     GAPS,
+    noise_dt,
     span_s,
     t_size_mv,
     with_dt,
 )
-from hrvframe.pipelines.parts.reasons import if_null, why_absent, why_null
+from hrvframe.pipelines.parts.reasons import if_null, reason_of, why_absent, why_null
+from hrvframe.pipelines.parts.repolarization import (
+    AXIS_SETTINGS,
+    axis_columns,
+    axis_power,
+    instability,
+    of_dt,
+    prd_p,
+    with_axis,
+)
 from hrvframe.reasons import (
     CONSTANT,
     LOW_COVERAGE,
@@ -53,11 +65,16 @@ def resting_prd(
     | Column | Definition |
     |---|---|
     | `prd_deg2`, `noise_prd_deg2`, `prd_prsa_deg` | `.ecg.prd`, `.noise_prd` and `.prd_prsa` |
+    | `prd_p` | the chance that a still T vector in this noise gives a PRD so large |
+    | `axis_lf_power_deg2`, `noise_axis_lf_power_deg2` | `.ecg.axis_power`, and its noise |
+    | `axis_lf_power_low_deg2`, `axis_lf_power_high_deg2` | its 95 % interval |
     | `duration_s` | from the first dT to the last; compare PRD at equal durations |
     | `t_size_uv` | the median length of the T vector; a small one gives a noisy dT |
     | `mean_dt_deg`, `mean_hr_bpm`, `sdnn_ms` | over beats |
     | `qtc_ms`, `qtvi` | the median of Fridericia's QTc, and `.ecg.qtvi` |
+    | `qtvi_corrected` | QTVI at a `t_size_uv` of 300 |
     | `max_alternans_uv` | `.ecg.max_alternans`; only if the Beats have `twa_uv` |
+    | `alternans_noise_uv` | likewise: the same of shuffled beats, at their 95th percentile |
     | `respiratory_rate_per_min` | `.ecg.respiratory_rate`; only if they have `respiration` |
     | `respiration_coherence` | likewise: `.spectral.coherence` of dT at the peak of breathing |
 
@@ -70,6 +87,7 @@ def resting_prd(
     settings = {
         "pipeline": "resting_prd",
         **_PRD,
+        **AXIS_SETTINGS,
         **_QT,
         **masking(rhythms),
         "correction": JUMP,
@@ -77,6 +95,7 @@ def resting_prd(
     }
     clean = with_dt(PIPELINES["resting_prd"].clean(beats, settings))
     clean = clean.with_columns(without_jumps(hf.col("qt_ms")).over(group_keys(beats)))
+    clean, unstable = instability(with_axis(clean), lambda dt: dt.ecg.prd(**GAPS))
     features = _features() | _requested(beats.collect_schema().names())
     causes = {name: cause for name, (_, cause) in features.items() if cause is not None}
     table = aggregate(
@@ -84,11 +103,24 @@ def resting_prd(
         segments,
         *(measure.alias(name) for name, (measure, _) in features.items()),
         *(cause.alias(f"why_{name}") for name, cause in causes.items()),
+        *(axis_power(), noise_dt(), unstable),
     )
     reasons = [if_null(name, f"why_{name}") for name in causes]
     own: dict[tuple[str, ...], pl.Expr] = {(name,): pl.col(f"why_{name}") for name in causes}
+    own[tuple(AXIS_COLUMNS)] = reason_of("axis_power")
+    concerns = [*of_qt(), *of_dt()]
+    if "max_alternans_uv" in features:
+        by_chance = pl.col("max_alternans_uv") <= pl.col("alternans_noise_uv")
+        concerns.append(pl.when(by_chance).then(pl.lit(DT_ALTERNANS_NOISE)))
     result = finish(
-        table, *features, reasons=reasons, settings=settings, causes=own, concerns=of_qt()
+        table,
+        *features,
+        *axis_columns(),
+        corrected_for_size(pl.col("qtvi"), pl.col("t_size_uv")),
+        reasons=reasons,
+        settings=settings,
+        causes=own,
+        concerns=concerns,
     )
     return collect_if_eager(beats, result)
 
@@ -100,6 +132,7 @@ def _features() -> _Features:
     return {
         "prd_deg2": (dt.ecg.prd(**GAPS), _why_dt()),
         "noise_prd_deg2": (vector.ecg.noise_prd(**GAPS), None),
+        "prd_p": (prd_p(_SHORTEST_S), None),
         "prd_prsa_deg": (dt.ecg.prd_prsa(**GAPS), _why_dt()),
         "duration_s": (span_s("dt_deg"), None),
         "t_size_uv": (1000 * t_size_mv().median(), None),
@@ -116,6 +149,9 @@ def _requested(present: list[str]) -> _Features:
     features: _Features = {}
     if "twa_uv" in present:
         features["max_alternans_uv"] = hf.col("twa_uv").ecg.max_alternans(), pl.lit(NO_ALTERNANS)
+        shuffled = hf.col("twa_noise_uv").ecg.max_alternans()
+        absent = pl.lit(None, pl.Float64)  # from beats that an earlier release saved
+        features["alternans_noise_uv"] = shuffled if "twa_noise_uv" in present else absent, None
     if "respiration" in present:
         breathing = hf.col("respiration")
         absent = pl.when(breathing.count() == 0).then(pl.lit(NO_RESPIRATION))

@@ -16,6 +16,14 @@ from hrvframe.reasons import NEEDS_QT, NEEDS_XYZ, NO_ALTERNANS, NO_RESPIRATION, 
 PipelineFunction = Callable[..., pl.DataFrame | pl.LazyFrame]
 Settings = Mapping[str, Any]
 
+# The features of the axis power, and the fields of `.ecg.axis_power` that they come from.
+AXIS_COLUMNS = {
+    "axis_lf_power_deg2": "power_deg2",
+    "axis_lf_power_low_deg2": "low_deg2",
+    "axis_lf_power_high_deg2": "high_deg2",
+    "noise_axis_lf_power_deg2": "noise_deg2",
+}
+
 
 @dataclass(frozen=True)
 class Pipeline:
@@ -53,7 +61,7 @@ def _of_waves(
         NEEDS_XYZ: t_vector,
         NEEDS_QT: qt,
         NO_ALTERNANS: alternans,
-        NO_T_WAVE: (*t_vector, *qt, *alternans),
+        NO_T_WAVE: tuple(dict.fromkeys((*t_vector, *qt, *alternans))),
     }
 
 
@@ -71,13 +79,15 @@ _RECORDS = (
         "exercise_prd",
         "the LF power of RR and dT by stage",
         cleaning="interpolate_jumps",
-        figures=("dt", "maps"),
+        figures=("dt", "maps", "noise"),
         extraction={"vcg": "dower", "t_vector": "mean"},
         explains=_of_waves(
             t_vector=(
                 *("dt_lf_power_deg2", "dt_related_deg2", "dt_unrelated_deg2"),
                 *("dt_related_raw_deg2", "dt_unrelated_raw_deg2", "dt_unrelated_fraction"),
                 *("dt_unrelated_fraction_raw", "bias", "mean_dt_deg", "noise_dt_deg"),
+                *("dt_unrelated_fraction_uncapped", "dt_unrelated_fraction_low"),
+                *("dt_unrelated_fraction_high", "prd_p", *AXIS_COLUMNS),
             )
         ),
     ),
@@ -106,17 +116,18 @@ _RECORDS = (
         "resting_prd",
         "periodic repolarization dynamics at rest",
         cleaning="interpolate_jumps",
-        figures=("dt", "prd"),
+        figures=("dt", "prd", "noise"),
         extraction={"t_vector": "rizas", "alternans": True, "respiration": True},
         explains={
             NO_RESPIRATION: ("respiratory_rate_per_min", "respiration_coherence"),
             **_of_waves(
                 t_vector=(
                     *("prd_deg2", "noise_prd_deg2", "prd_prsa_deg", "duration_s", "t_size_uv"),
-                    *("mean_dt_deg", "respiration_coherence"),
+                    *("mean_dt_deg", "respiration_coherence", "prd_p", *AXIS_COLUMNS),
+                    "qtvi_corrected",
                 ),
-                qt=("qtc_ms", "qtvi"),
-                alternans=("max_alternans_uv",),
+                qt=("qtc_ms", "qtvi", "qtvi_corrected"),
+                alternans=("max_alternans_uv", "alternans_noise_uv"),
             ),
         },
     ),

@@ -11,6 +11,7 @@ from hrvframe import plot
 from hrvframe.columns import group_keys, lead_columns
 from hrvframe.pipelines.parts.cleaning import without_jumps
 from hrvframe.pipelines.parts.measures import spectrum_options, with_dt, with_steady
+from hrvframe.plot.noise import MOST_NAMED, against_noise
 from hrvframe.reporting.analysis import Analysis
 from hrvframe.reporting.images import Image, image
 from hrvframe.reporting.wording import phase_name
@@ -59,6 +60,22 @@ def marker_images(analysis: Analysis, clean: pl.DataFrame) -> Iterator[Image]:
     """The figures behind the indices of this pipeline."""
     for name in () if analysis.pipeline is None else analysis.pipeline.figures:
         yield from FIGURES[name](analysis, clean)
+
+
+def noise_images(features: pl.DataFrame) -> Iterator[Image]:
+    """The markers of repolarization against their noise, for one recording or a cohort."""
+    several = features["recording"].n_unique() > 1
+    names = [
+        f"{row['recording'] * several} {phase_name(row)}".strip()
+        for row in features.head(MOST_NAMED).iter_rows(named=True)
+    ]
+    if (figure := against_noise(features, names)) is None:
+        return
+    key = "The grey bar is the noise, and the line the 95 % interval."
+    if features.height > MOST_NAMED:
+        key = "The grey line is what noise alone would give."
+    caption = f"Each marker against its noise. {key} An open circle cannot be told from noise."
+    yield image(figure, f"{caption} The axis power has had its noise taken off.")
 
 
 def _around(beats: pl.DataFrame, at_s: float, length_s: float) -> float:
@@ -158,6 +175,7 @@ FIGURES: dict[str, Callable[[Analysis, pl.DataFrame], Iterator[Image]]] = {
     "variability": _variability,
     "dt": _dt,
     "prd": _prd,
+    "noise": lambda analysis, _: noise_images(analysis.features),
     "maps": _maps,
     "coupling": _coupling,
     "profile": _profile,

@@ -33,7 +33,7 @@ def pipeline(request):
 def beats():
     _, beats = hf.simulate.ecg(660, leads=[], ventricular=0.005)
     jump = pl.col("rr_ms") + 400 * (pl.int_range(pl.len()) == 50)
-    whole = beats.with_columns(jump, t_noise_uv=2.0, twa_uv=10.0)
+    whole = beats.with_columns(jump, t_noise_uv=2.0, twa_uv=10.0, twa_noise_uv=5.0)
     return whole.filter(~pl.col("time_s").is_between(200, 205))
 
 
@@ -64,7 +64,7 @@ def test_cleaning_by_the_stored_settings_repeats_the_pipelines_own(pipeline, bea
     [
         (NEEDS_XYZ, ["t_vector"]),
         (NEEDS_QT, ["qt_ms", "rt_ms"]),
-        (NO_T_WAVE, ["t_vector", "qt_ms", "rt_ms", "t_end_s", "twa_uv"]),
+        (NO_T_WAVE, ["t_vector", "qt_ms", "rt_ms", "t_end_s", "twa_uv", "twa_noise_uv"]),
     ],
 )
 def test_a_code_explains_the_columns_that_its_cause_nulls(pipeline, beats, code, lost):

@@ -109,7 +109,8 @@ def test_each_concern_has_its_cause():
     }
     raw = hf.pipelines.standard(with_intervals(beats, {100: 0.7, 101: 1.3}), correction=None)
     assert row(raw)["concerns"] == "rr_outliers"
-    assert {*cases, "rr_outliers"} == {code for code in ADVICE if code[:3] in ("rr_", "qt_")}
+    elsewhere = {"rr_outliers", "qt_chance_lf", "qt_chance_hf"}
+    assert {*cases, *elsewhere} == {code for code in ADVICE if code[:3] in ("rr_", "qt_")}
 
 
 def test_an_artefact_that_an_rr_file_has_now_and_then_is_no_concern():

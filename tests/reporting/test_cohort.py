@@ -54,15 +54,11 @@ def test_a_cohort_that_fails_whole_still_gets_its_page(tmp_path):
     assert len(read(tmp_path / "cohort.html").rows("failures")) == 3
 
 
-def test_far_values_noise_and_own_reasons_are_concerns_but_a_shared_reason_is_not():
+def test_far_values_and_own_reasons_are_concerns_but_a_shared_reason_is_not():
     features = pl.DataFrame(
         {
             "recording": list("abcdefghijkl"),
             "rmssd_ms": [400.0, *range(30, 41)],
-            "prd_deg2": 2.0,
-            "noise_prd_deg2": [0.1, 1.5] + [0.1] * 10,
-            "k2_hf": [0.9, 0.9, 0.3] + [0.9] * 9,
-            "noise_dt_deg": [1.0] * 3 + [12.0] + [1.0] * 8,
             "coverage": [1.0, 1.0, 0.9] + [1.0] * 9,
             "concerns": [None] * 9 + ["rr_noise", None, "rr_noise,qt_t_end"],
             "reason": [None] + ["needs_qt"] * 9 + ["needs_qt,constant", "needs_qt"],
@@ -72,9 +68,6 @@ def test_far_values_noise_and_own_reasons_are_concerns_but_a_shared_reason_is_no
     assert rows.select("recording", "__codes", "__found").rows() == [
         ("l", ["rr_noise", "qt_t_end"], []),
         ("j", ["rr_noise"], []),
-        ("c", [], ["The HF gain has a K² of 0.3, as chance can give."]),
         ("a", [], ["RMSSD is far from that of the others."]),
-        ("b", [], ["Noise alone could give 75 % of the PRD."]),
-        ("d", [], ["Noise alone turns the T vector by 12.0° a beat."]),
         ("k", [], ["Unlike in most rows, the series does not vary."]),
     ]

@@ -18,6 +18,12 @@ QtcMethod = Literal["bazett", "fridericia", "framingham", "hodges"]
 _REFERENCE_T_UV, _T_EXPONENT = 300, 0.36
 
 
+def corrected_for_size(index: pl.Expr, t_size_uv: pl.Expr) -> pl.Expr:
+    """QTVI as it would be with a T wave of the reference size."""
+    relative = positive(t_size_uv) / _REFERENCE_T_UV
+    return (index + 2 * _T_EXPONENT * relative.log10()).alias("qtvi_corrected")
+
+
 class Qt(Waves):
     """Markers of `qt_ms`."""
 
@@ -84,8 +90,7 @@ class Qt(Waves):
         index = per_group(kernel, self._values, rate, time=time)
         if t_size_uv is None:
             return index.alias("qtvi")
-        relative = positive(as_expr(t_size_uv).abs()).median() / _REFERENCE_T_UV
-        return (index + 2 * _T_EXPONENT * relative.log10()).alias("qtvi_corrected")
+        return corrected_for_size(index, as_expr(t_size_uv).abs().fill_nan(None).median())
 
     def qt_dynamics(
         self,

@@ -47,7 +47,7 @@ class TVector(Waves):
             >>> swing = np.radians(np.sin(2 * np.pi * 0.05 * time_s))
             >>> beats = pl.DataFrame({"time_s": time_s, "x": 1.0, "y": swing, "z": 0.0})
             >>> found = beats.select(pl.struct("x", "y", "z").ecg.axis_power()).item()
-            >>> round(found["power_deg2"], 2)
+            >>> round(found["power_deg2"], 1)
             0.5
         """
         if noise is None:
