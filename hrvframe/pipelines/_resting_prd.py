@@ -74,7 +74,7 @@ def resting_prd(
     | `qtc_ms`, `qtvi` | the median of Fridericia's QTc, and `.ecg.qtvi` |
     | `qtvi_corrected` | QTVI at a `t_size_uv` of 300 |
     | `max_alternans_uv` | `.ecg.max_alternans`; only if the Beats have `twa_uv` |
-    | `alternans_noise_uv` | likewise: the same of shuffled beats, at their 95th percentile |
+    | `alternans_noise_uv` | the same of `twa_noise_uv`: the 95th percentile in shuffled beats |
     | `respiratory_rate_per_min` | `.ecg.respiratory_rate`; only if they have `respiration` |
     | `respiration_coherence` | likewise: `.spectral.coherence` of dT at the peak of breathing |
 
@@ -109,7 +109,7 @@ def resting_prd(
     own: dict[tuple[str, ...], pl.Expr] = {(name,): pl.col(f"why_{name}") for name in causes}
     own[tuple(AXIS_COLUMNS)] = reason_of("axis_power")
     concerns = [*of_qt(), *of_dt()]
-    if "max_alternans_uv" in features:
+    if "alternans_noise_uv" in features:
         by_chance = pl.col("max_alternans_uv") <= pl.col("alternans_noise_uv")
         concerns.append(pl.when(by_chance).then(pl.lit(DT_ALTERNANS_NOISE)))
     result = finish(
@@ -149,9 +149,8 @@ def _requested(present: list[str]) -> _Features:
     features: _Features = {}
     if "twa_uv" in present:
         features["max_alternans_uv"] = hf.col("twa_uv").ecg.max_alternans(), pl.lit(NO_ALTERNANS)
-        shuffled = hf.col("twa_noise_uv").ecg.max_alternans()
-        absent = pl.lit(None, pl.Float64)  # from beats that an earlier release saved
-        features["alternans_noise_uv"] = shuffled if "twa_noise_uv" in present else absent, None
+        if "twa_noise_uv" in present:
+            features["alternans_noise_uv"] = hf.col("twa_noise_uv").ecg.max_alternans(), None
     if "respiration" in present:
         breathing = hf.col("respiration")
         absent = pl.when(breathing.count() == 0).then(pl.lit(NO_RESPIRATION))

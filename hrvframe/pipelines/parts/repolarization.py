@@ -9,13 +9,12 @@ import hrvframe as hf
 from hrvframe import concerns
 from hrvframe.bridge.groups import per_group
 from hrvframe.columns import group_keys
-from hrvframe.expressions.ecg.base import length_mv
 from hrvframe.kernels.repolarization.axis import BAND_HZ
 from hrvframe.kernels.repolarization.prd import chance_of_prd
 from hrvframe.kernels.series.gaps import GapRule
 from hrvframe.pipelines.catalogue import AXIS_COLUMNS
 from hrvframe.pipelines.parts.cleaning import without_jumps
-from hrvframe.pipelines.parts.measures import GAPS
+from hrvframe.pipelines.parts.measures import GAPS, t_size_mv
 
 AXIS_SETTINGS = {"axis_band_hz": BAND_HZ}
 
@@ -47,7 +46,7 @@ def axis_columns() -> list[pl.Expr]:
 
 def prd_p(shortest_s: float) -> pl.Expr:
     """In a group: the chance that a still T vector in this noise gives a PRD so large."""
-    error_deg = (pl.col("t_noise_uv") / 1000 / length_mv(pl.col("t_vector"))).degrees()
+    error_deg = (pl.col("t_noise_uv") / 1000 / t_size_mv()).degrees()
     kernel = partial(chance_of_prd, rule=GapRule(**GAPS), shortest_s=shortest_s)
     return per_group(kernel, "dt_deg", error_deg, time="time_s").alias("prd_p")
 
