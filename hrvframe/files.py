@@ -14,6 +14,7 @@ from hrvframe.errors import HrvframeError, WriteError
 PathLike = str | os.PathLike[str]
 
 _OS_ERROR = re.compile(r"\(os error (\d+)\)")  # all that Polars keeps of an OSError
+_FAILED_FOOTER = "Invalid thrift: transport error"  # its only words for one in Parquet's footer
 
 
 def write_error(target: object, error: Exception) -> WriteError:
@@ -54,6 +55,8 @@ def replacing(path: PathLike) -> Iterator[Path]:
     except OSError as error:
         raise write_error(target, error) from error
     except Exception as error:
+        if _FAILED_FOOTER in str(error):
+            raise WriteError(f"{target}: cannot be written: the disk took only a part") from error
         if isinstance(error, HrvframeError) or not _OS_ERROR.search(str(error)):
             raise
         raise write_error(target, error) from error

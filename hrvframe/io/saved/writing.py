@@ -78,13 +78,15 @@ def table_suffix(path: PathLike) -> str:
 
 
 def _write(table: pl.LazyFrame, scratch: Path, suffix: str) -> None:
-    scratch.touch()  # a folder that cannot be written to fails before the query runs
+    # Opened here, so that a folder that cannot be written to fails before the query runs, and so
+    # that Polars cannot create the file again after its query has failed.
+    with scratch.open("wb", buffering=0) as file:
+        if suffix == ".parquet":
+            table.sink_parquet(file, metadata={VERSION_KEY: str(FORMAT_VERSION)})
+        elif suffix != ".xlsx":
+            guard_formulas(table).sink_csv(file, separator="\t" if suffix == ".tsv" else ",")
     if suffix == ".xlsx":
         write_excel(table, scratch)
-    elif suffix == ".parquet":
-        table.sink_parquet(scratch, metadata={VERSION_KEY: str(FORMAT_VERSION)})
-    else:
-        guard_formulas(table).sink_csv(scratch, separator="\t" if suffix == ".tsv" else ",")
 
 
 def _refuse_objects(table: pl.LazyFrame) -> None:

@@ -17,6 +17,7 @@ def attempt(write):
         write()
     except (hf.WriteError, SystemExit) as error:
         print(type(error).__name__, error)
+sys.dont_write_bytecode = True  # or Python would cache a module cut short
 resource.setrlimit(resource.RLIMIT_FSIZE, (1000, resource.RLIM_INFINITY))
 for path in sorted(folder.glob("old.*")):
     if path.suffix == ".html":

@@ -22,7 +22,7 @@ _DOUBT = 0.7  # log odds below the limit within which fibrillation is not ruled 
 # Intervals that ventricular beats part look more irregular, side by side, than they are.
 _PARTED_COST, _PARTED_REACH = 3.0, 20
 # Beats added to an episode on each side, since a single one that is left in inflates RMSSD.
-_MARGIN, _DOUBTFUL_MARGIN = 3, 10
+_MARGIN, _DOUBTFUL_MARGIN, _JUMP = 3, 10, 0.12
 # The AV node seldom conducts this fast, but a chest strap that has lost contact fires so.
 _TOO_FAST_S, _TOO_FAST_SHARE, _TOO_FAST_REACH = 0.28, 0.12, 30
 _MOST_BETWEEN_PACED = 3  # fusion beats and the heart's own beats that do not end a paced rhythm
@@ -72,7 +72,11 @@ def atrial_rhythm(
     too_fast = running_mean((intervals < _TOO_FAST_S).astype(np.float64), _TOO_FAST_REACH)
     sure = episodes(odds, len(rows)).astype(np.float64)
     in_episode = running_mean(sure, _MARGIN) > 0
-    in_episode |= (running_mean(sure, _DOUBTFUL_MARGIN) > 0) & (found == Rhythm.UNKNOWN)
+    doubtful = found == Rhythm.UNKNOWN
+    if ecg is None:  # no P wave shows where the episode ends
+        jumps = np.abs(np.diff(np.log(intervals), prepend=np.log(intervals[0]))) > _JUMP
+        doubtful |= running_mean(jumps.astype(np.float64), _MARGIN) > 0
+    in_episode |= (running_mean(sure, _DOUBTFUL_MARGIN) > 0) & doubtful
     found[in_episode & (too_fast <= _TOO_FAST_SHARE)] = Rhythm.AF
     return np.asarray(found[np.searchsorted(rows, np.arange(len(rr_s))).clip(max=len(rows) - 1)])
 
