@@ -13,9 +13,9 @@ import hrvframe as hf
 from benchmarks import references
 from benchmarks.measure import DATA
 from benchmarks.wave_accuracy import MATCH_S, beats_of, errors_ms, score_of
+from hrvframe.columns import P_MARKS
 from hrvframe.kernels.ecg.waves.curves import median_of_known
 
-P_MARKS = ("p_onset_s", "p_peak_s", "p_end_s")
 TOLERANCES = {"hr_bpm": 2, "pr_ms": 15, "qrs_ms": 12, "qt_ms": 20} | dict.fromkeys(
     ("p_axis_deg", "qrs_axis_deg", "t_axis_deg"), 15
 )

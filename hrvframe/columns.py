@@ -18,6 +18,7 @@ RR_STATUSES = ("measured", "masked", "interpolated", "inserted", "gap")
 SECONDS_BELOW_MS = 10.0
 
 WAVE_MARKS = ("qrs_onset_s", "qrs_end_s", "t_onset_s", "t_peak_s", "t_end_s")
+P_MARKS = ("p_onset_s", "p_peak_s", "p_end_s")
 XYZ = pl.Struct({"x": pl.Float64, "y": pl.Float64, "z": pl.Float64})
 
 BEAT_COLUMNS: dict[str, pl.DataType] = {
@@ -40,11 +41,13 @@ WAVE_COLUMNS: dict[str, pl.DataType] = {
     "t_fitted": XYZ,
     "t_fitted_noise_uv": pl.Float64(),
 }
+P_COLUMNS: dict[str, pl.DataType] = dict.fromkeys((*P_MARKS, "pr_ms"), pl.Float64())
 REQUESTED_COLUMNS: dict[str, pl.DataType] = {
     "twa_uv": pl.Float64(),
     "respiration": pl.Float64(),
     "twa_noise_uv": pl.Float64(),
     "t_mean": XYZ,
+    **P_COLUMNS,
 }
 
 # Columns that tell apart the stretches of beats that a step or pipeline treats separately.

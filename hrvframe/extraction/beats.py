@@ -32,6 +32,7 @@ def extract_beats(
     t_end: TEnd = "template",
     alternans: bool = False,
     respiration: bool = False,
+    p_waves: bool = False,
 ) -> Frame:
     """Find, label and delineate the beats of a Signal, over all its leads together.
 
@@ -50,6 +51,7 @@ def extract_beats(
             ``"threshold"`` (where the slope falls to 30 % of its steepest).
         alternans: Whether to add ``twa_uv`` and ``twa_noise_uv``.
         respiration: Whether to add ``respiration``: the recorded channel, or else from the ECG.
+        p_waves: Whether to add ``p_onset_s``, ``p_peak_s``, ``p_end_s`` and ``pr_ms``.
 
     >>> signal, truth = hf.simulate.ecg(30)
     >>> hf.extract_beats(signal).height == truth.height
@@ -57,7 +59,9 @@ def extract_beats(
     """
     require_columns(signal, ("recording", "time_s"), "extract_beats")
     lead_columns(signal.collect_schema())
-    options = ExtractOptions(waves, lead_names(leads), vcg, t_vector, t_end, alternans, respiration)
+    options = ExtractOptions(
+        waves, lead_names(leads), vcg, t_vector, t_end, alternans, respiration, p_waves
+    )
     if isinstance(signal, pl.LazyFrame):
         return extract_lazily(signal, options)
     sources = signal_sources(signal.iter_slices(BATCH_ROWS), spill=False)
@@ -104,7 +108,7 @@ def beats_of(recording: str, source: EcgSource, options: ExtractOptions) -> Beat
     columns = [pl.Series("rhythm", RHYTHMS)[rhythm]]
     columns += [pl.Series(name, values, nan_to_null=True) for name, values in measures.items()]
     if options.waves or options.respiration:
-        columns += measure_waves(source, beats, options).get_columns()
+        columns += measure_waves(source, beats, rhythm, options).get_columns()
     return BeatSeries(
         time_s,
         np.where(beats.after_gap, np.nan, intervals_between(time_s)),

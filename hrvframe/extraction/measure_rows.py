@@ -64,6 +64,8 @@ def recording_row(typical: Typical, vcg: Vcg) -> Row:
         if standard.has_axes and _lacks_an_axis(axes, typical.marks):
             causes.append(reasons.NO_AXIS)
     doubts = [*_beat_concerns(typical, row["qt_quality"]), *standard.concerns()]
+    if row["rhythm"] == "sinus" and reasons.NO_P_WAVE in causes:
+        doubts.insert(0, concerns.RR_RHYTHM)
     return row | {"reason": _listed(causes), "concerns": _listed(doubts)}
 
 

@@ -5,7 +5,7 @@ from typing import get_args
 
 import polars as pl
 
-from hrvframe.columns import Frame
+from hrvframe.columns import P_MARKS, WAVE_MARKS, Frame
 from hrvframe.errors import check_choice, refuse_inapplicable
 from hrvframe.extraction.each import each_recording
 from hrvframe.extraction.options import Vcg
@@ -24,7 +24,7 @@ _OF_RECORDING = {
     **_floats("p_ms pr_ms qrs_ms qt_ms qtc_ms qtc_bazett_ms t_peak_end_ms"),
     **_floats("p_axis_deg qrs_axis_deg t_axis_deg qrs_t_angle_deg ventricular_gradient_mv_ms"),
     **_floats("sokolow_lyon_mv cornell_mv"),
-    **_floats("p_onset_s p_peak_s p_end_s qrs_onset_s qrs_end_s t_onset_s t_peak_s t_end_s"),
+    **dict.fromkeys((*P_MARKS, *WAVE_MARKS), pl.Float64()),
     "n_beats": pl.UInt32(),
     "n_dominant": pl.UInt32(),
     "qt_quality": pl.Float64(),

@@ -8,6 +8,7 @@ import polars as pl
 
 from hrvframe.columns import (
     BEAT_COLUMNS,
+    P_COLUMNS,
     QUALITY_COLUMNS,
     REQUESTED_COLUMNS,
     RHYTHM_COLUMNS,
@@ -33,9 +34,10 @@ class ExtractOptions:
     t_end: TEnd = "template"
     alternans: bool = False
     respiration: bool = False
+    p_waves: bool = False
 
     def __post_init__(self) -> None:
-        for name in ("waves", "alternans", "respiration"):
+        for name in ("waves", "alternans", "respiration", "p_waves"):
             check_choice(name, getattr(self, name), (True, False))
         check_choice("vcg", self.vcg, get_args(Vcg))
         check_choice("t_vector", self.t_vector, get_args(TVector))
@@ -43,7 +45,7 @@ class ExtractOptions:
         if self.leads is not None and not self.leads:
             raise OptionError("leads=[] names no lead; leave it out to use them all.")
         if not self.waves:
-            about_waves = ("vcg", "t_vector", "t_end", "alternans")
+            about_waves = ("vcg", "t_vector", "t_end", "alternans", "p_waves")
             changed = {key: value for key, value in self.changed().items() if key in about_waves}
             refuse_inapplicable("waves=False", **changed)
 
@@ -55,6 +57,7 @@ class ExtractOptions:
     def schema(self) -> dict[str, pl.DataType]:
         """The columns of the Beats table that these options give."""
         requested = dict.fromkeys(_ALTERNANS_COLUMNS, self.alternans)
+        requested |= dict.fromkeys(P_COLUMNS, self.p_waves)
         requested |= {"respiration": self.respiration, "t_mean": self.t_vector != "mean"}
         return {
             **BEAT_COLUMNS,
@@ -68,8 +71,10 @@ class ExtractOptions:
         """The cheapest options that still give these columns."""
         alternans = self.alternans and any(name in columns for name in _ALTERNANS_COLUMNS)
         respiration = self.respiration and "respiration" in columns
-        if self.waves and (alternans or any(name in columns for name in (*WAVE_COLUMNS, "t_mean"))):
-            return replace(self, alternans=alternans, respiration=respiration)
+        p_waves = self.p_waves and any(name in columns for name in P_COLUMNS)
+        of_waves = any(name in columns for name in (*WAVE_COLUMNS, "t_mean"))
+        if self.waves and (alternans or p_waves or of_waves):
+            return replace(self, alternans=alternans, respiration=respiration, p_waves=p_waves)
         return ExtractOptions(waves=False, leads=self.leads, respiration=respiration)
 
 

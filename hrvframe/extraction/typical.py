@@ -10,7 +10,6 @@ from hrvframe.extraction.source import EcgSource
 from hrvframe.kernels.ecg.median.amplitudes import Marks
 from hrvframe.kernels.ecg.median.beat import MedianBeat, dominant_beats, median_beat
 from hrvframe.kernels.ecg.p_waves.find import p_marks
-from hrvframe.kernels.ecg.rhythm.rhythms import Rhythm
 from hrvframe.kernels.ecg.samples import Samples
 from hrvframe.kernels.ecg.waves.curves import median_of_known
 from hrvframe.kernels.ecg.waves.marks import QRS_ONSET
@@ -50,7 +49,7 @@ class Typical:
     def marks_of_beats(self) -> Floats:
         """The `Marks` of each beat. A P wave that only a few of them have is not typical."""
         samples = self._timed.samples
-        p = p_marks(samples, self.beats, self.waves.marks, self.rhythm == Rhythm.AF)[self.rows]
+        p = p_marks(samples, self.beats, self.waves.marks, self.rhythm)[self.rows]
         if np.isfinite(p[:, 0]).mean() < _LEAST_WITH_P:
             p[:] = np.nan
         marks = np.column_stack([p, self.waves.marks[self.rows]])

@@ -1,17 +1,18 @@
 """The wave columns of the Beats table, from an ECG and its detected beats."""
 
-import re
 import warnings
 from collections.abc import Sequence
 
 import numpy as np
 import polars as pl
 
-from hrvframe.arrays import Floats
-from hrvframe.columns import REQUESTED_COLUMNS, WAVE_COLUMNS, WAVE_MARKS, XYZ
+from hrvframe.arrays import Floats, Ints
+from hrvframe.columns import P_MARKS, REQUESTED_COLUMNS, WAVE_COLUMNS, WAVE_MARKS, XYZ
 from hrvframe.errors import HrvframeWarning, OptionError
+from hrvframe.extraction.leads import plain_name
 from hrvframe.extraction.options import ExtractOptions, Vcg
 from hrvframe.extraction.source import EcgSource
+from hrvframe.kernels.ecg.p_waves.find import p_marks
 from hrvframe.kernels.ecg.samples import DetectedBeats
 from hrvframe.kernels.ecg.waves.marks import (
     QRS_ONSET,
@@ -31,9 +32,11 @@ _WAYS_TO_XYZ: dict[str, Sequence[tuple[Sequence[str], Floats]]] = {
 }
 
 
-def measure_waves(source: EcgSource, beats: DetectedBeats, options: ExtractOptions) -> pl.DataFrame:
+def measure_waves(
+    source: EcgSource, beats: DetectedBeats, rhythm: Ints, options: ExtractOptions
+) -> pl.DataFrame:
     """One row per beat, with the wave columns and the requested ones of ``options.schema()``."""
-    columns = _wave_columns(source, beats, options) if options.waves else {}
+    columns = _wave_columns(source, beats, rhythm, options) if options.waves else {}
     if options.respiration:
         columns["respiration"] = _respiration(source, beats)
     wanted = (name for name in options.schema() if name in WAVE_COLUMNS | REQUESTED_COLUMNS)
@@ -50,11 +53,11 @@ def _series(name: str, values: Floats) -> pl.Series:
 
 
 def _wave_columns(
-    source: EcgSource, beats: DetectedBeats, options: ExtractOptions
+    source: EcgSource, beats: DetectedBeats, rhythm: Ints, options: ExtractOptions
 ) -> dict[str, Floats]:
     fs = source.samples.fs
     waves = measure(source.samples, beats, _wanted(source, options))
-    return {
+    columns = {
         **dict(zip(WAVE_MARKS, source.start_s + waves.marks.T / fs, strict=True)),
         "qt_ms": (waves.marks[:, T_END] - waves.marks[:, QRS_ONSET]) * 1000 / fs,
         "rt_ms": (waves.marks[:, T_END] - beats.position) * 1000 / fs,
@@ -67,6 +70,11 @@ def _wave_columns(
         "twa_uv": waves.twa_uv,
         "twa_noise_uv": waves.twa_noise_uv,
     }
+    if options.p_waves:
+        p = p_marks(source.samples, beats, waves.marks, rhythm)
+        columns |= dict(zip(P_MARKS, source.start_s + p.T / fs, strict=True))
+        columns["pr_ms"] = (waves.marks[:, QRS_ONSET] - p[:, 0]) * 1000 / fs
+    return columns
 
 
 def _wanted(source: EcgSource, options: ExtractOptions) -> Wanted:
@@ -86,7 +94,9 @@ def _wanted(source: EcgSource, options: ExtractOptions) -> Wanted:
 
 def _alternans_leads(leads: Sequence[str]) -> tuple[int, ...]:
     """Those of V1 to V6 that are there, or else all leads."""
-    chest = [row for row, lead in enumerate(leads) if _plain(lead).upper() in STANDARD_LEADS[:6]]
+    chest = [
+        row for row, lead in enumerate(leads) if plain_name(lead).upper() in STANDARD_LEADS[:6]
+    ]
     return tuple(chest or range(len(leads)))
 
 
@@ -96,14 +106,9 @@ def _respiration(source: EcgSource, beats: DetectedBeats) -> Floats:
     return recorded_respiration(source.respiration, beats.position / source.samples.fs)
 
 
-def _plain(lead: str) -> str:
-    """A lead's name without its case, and without a prefix as in "ECG V1" or "Lead II"."""
-    return re.sub(r"^((ecg|ekg|lead)[\s_-]*)+", "", lead.strip().casefold())
-
-
 def xyz_matrix(leads: Sequence[str], vcg: Vcg) -> Floats | None:
     """The (3, leads) matrix that gives X, Y and Z, or None if ``"auto"`` finds no way to them."""
-    known = [_plain(lead) for lead in leads]
+    known = [plain_name(lead) for lead in leads]
     for needed, weights in _WAYS_TO_XYZ[vcg]:
         if all(name.casefold() in known for name in needed):
             matrix = np.zeros((3, len(leads)))

@@ -102,6 +102,10 @@ class Beats(Timed):
     respiration: float | None = _number("any", "Recorded or ECG-derived respiration")
     twa_noise_uv: float | None = _number("µV", "The largest twa_uv of 19 shuffled orders", ge=0)
     t_mean: pl.Struct | None = _vector("The mean T vector, if t_vector is by another method")
+    p_onset_s: float | None = _number("s", "Onset of the P wave that leads to this beat")
+    p_peak_s: float | None = _number("s", "Peak of the P wave")
+    p_end_s: float | None = _number("s", "End of the P wave")
+    pr_ms: float | None = _number("ms", "P onset to QRS onset", gt=0)
 
     @pa.dataframe_check(description="rr_ms is in milliseconds (multiply seconds by 1000)")
     def rr_unit(cls, data: pa.PolarsData) -> pl.LazyFrame:

@@ -73,10 +73,11 @@ def test_each_lead_has_the_amplitudes_that_were_drawn(signal):
 
 def test_the_intervals_are_the_medians_of_those_in_beats():
     signal = hf.simulate.ecg(20, ventricular=0.15)[0]
-    beats = hf.extract_beats(signal).filter(label="normal")
+    beats = hf.extract_beats(signal, p_waves=True).filter(label="normal")
     row = measured(signal)
     assert row["n_dominant"] == beats.height < row["n_beats"]
-    assert row["qt_ms"] == pytest.approx(beats["qt_ms"].median())
+    for name in ("pr_ms", "qt_ms"):
+        assert row[name] == pytest.approx(beats[name].median())
     assert row["qrs_ms"] == pytest.approx(
         1000 * (beats["qrs_end_s"] - beats["qrs_onset_s"]).median()
     )

@@ -7,8 +7,9 @@ its distance from the QRS complex. Fibrillation and dissociated P waves leave no
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from hrvframe.arrays import Bools, Floats
+from hrvframe.arrays import Floats, Ints
 from hrvframe.kernels.ecg.p_waves.bounds import CLEAR_OF_QRS, p_bounds
+from hrvframe.kernels.ecg.rhythm.rhythms import Rhythm
 from hrvframe.kernels.ecg.samples import DetectedBeats, Label, Samples
 from hrvframe.kernels.ecg.waves.curves import ratio, smoothed, vertex
 from hrvframe.kernels.ecg.waves.cuts import MS, Grid, cut_beats
@@ -31,14 +32,18 @@ _FAINTEST = 0.015  # of the QRS amplitude
 _DURATIONS = 40 * MS, 200 * MS
 
 
-def p_marks(samples: Samples, beats: DetectedBeats, marks: Floats, fibrillating: Bools) -> Floats:
+def p_marks(samples: Samples, beats: DetectedBeats, marks: Floats, rhythm: Ints) -> Floats:
     """P onset, peak and end of each beat, in samples or NaN, given its QRS and T ``marks``."""
     found = np.full((len(marks), 3), np.nan)
     real = np.flatnonzero(beats.label != Label.ARTIFACT)
     position, onset = beats.position[real], marks[real, QRS_ONSET]
     free = onset - np.append(np.nan, marks[real, T_END][:-1])
     free = np.where(np.isnan(free), _FREE_WITHOUT_T * np.diff(position, prepend=-np.inf), free)
-    sought = np.isfinite(onset) & ~fibrillating[real] & ~np.isin(beats.label[real], _NOT_CONDUCTED)
+    sought = (
+        np.isfinite(onset)
+        & (rhythm[real] != Rhythm.AF)
+        & ~np.isin(beats.label[real], _NOT_CONDUCTED)
+    )
     if not sought.any():
         return found
     grid = _GRID.faster(pace_of(samples, position))
