@@ -158,7 +158,7 @@ def main(ecg):
         print(folder, *p_scores(paths).values(), sep=" | ", flush=True)
     for name, paths in in_fibrillation(ecg).items():
         print(f"{name}, {len(paths)} records in fibrillation: P in {with_p_pct(paths):.1f} %")
-    for errors in machine_errors(ecg):
+    for errors in machine_errors(ecg) if machine_files(ecg) else ():
         within = (errors.abs() <= TOLERANCES[errors.name]).sum()
         print(errors.name, _spread(errors), f"{within} of {errors.count()}", sep=" | ")
     signals = list(twelve_lead_signals(ecg))

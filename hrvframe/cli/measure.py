@@ -1,17 +1,17 @@
 """The ``measure`` command: what an ECG machine prints, for each file."""
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from hrvframe.cli import console, options
-from hrvframe.errors import refuse_inapplicable
 
 _HEEDED = ("format", "unit", "fs", "column", "sheet", "root", "leads", "vcg")
 
 
-@options.with_reading_options
+@partial(options.with_reading_options, names=_HEEDED)
 def measure(
     files: options.Files,
     output: Annotated[
@@ -37,7 +37,6 @@ def measure(
       hrvframe measure biobank --checkpoint done -o measures.parquet
       hrvframe measure "study/*.dcm" --by-lead -o amplitudes.csv
     """
-    refuse_inapplicable("measure", **{k: v for k, v in reading.items() if k not in _HEEDED})
     with options.executor_for(jobs, scheduler) as executor:
         from hrvframe.collection.measuring import measure_files
 

@@ -72,6 +72,7 @@ _READING_HELP = {
     "t_end": "How the T end is found: {choices}.",
     "alternans": "Whether to measure T-wave alternans.",
     "respiration": "Whether to add recorded or ECG-derived respiration.",
+    "p_waves": "Whether to add the P wave's marks and PR.",
 }
 _READING_TYPES = get_type_hints(ScanOptions)
 _FLAG_TYPES: dict[object, type] = {bool: bool, float | None: float, PathLike | None: Path}
@@ -79,17 +80,19 @@ _FLAG_TYPES: dict[object, type] = {bool: bool, float | None: float, PathLike | N
 VALUE_OPTIONS = tuple(name for name, hint in _READING_TYPES.items() if hint is not bool)
 
 
-def with_reading_options(command: Callable[..., None]) -> Callable[..., None]:
-    """Give a command a flag for each option of `scan_beats`; those set arrive as ``reading``."""
+def with_reading_options(
+    command: Callable[..., None], names: tuple[str, ...] = tuple(_READING_TYPES)
+) -> Callable[..., None]:
+    """Give a command a flag for these options of `scan_beats`; those set arrive as ``reading``."""
 
     @functools.wraps(command)
     def gathered(**arguments: Any) -> None:
-        values = {name: arguments.pop(name) for name in _READING_TYPES}
+        values = {name: arguments.pop(name) for name in names}
         if values["leads"] is not None:
             values["leads"] = [lead.strip() for lead in values["leads"].split(",")]
         command(**arguments, reading={k: v for k, v in values.items() if v is not None})
 
-    flags = [_flag(name, hint) for name, hint in _READING_TYPES.items()]
+    flags = [_flag(name, _READING_TYPES[name]) for name in names]
     own = [one for one in inspect.signature(command).parameters.values() if one.name != "reading"]
     gathered.__signature__ = inspect.Signature([*own, *flags])  # type: ignore[attr-defined]
     gathered.__annotations__ = {one.name: one.annotation for one in (*own, *flags)}

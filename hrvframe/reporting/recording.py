@@ -13,6 +13,7 @@ from hrvframe.reporting.analysis import Analysis
 from hrvframe.reporting.checks import doubtful_rows
 from hrvframe.reporting.edits import count_edits
 from hrvframe.reporting.figures import marker_images, signal_images, tachogram_image
+from hrvframe.reporting.resting import resting_context
 from hrvframe.reporting.tally import RHYTHM_NAMES
 from hrvframe.reporting.wording import duration, explanations, number, phase_name
 from hrvframe.steps.edit_table import EXCLUDED
@@ -42,6 +43,7 @@ def recording_context(analysis: Analysis, beats: pl.DataFrame) -> dict[str, Any]
         "quality": [*_extent(beats, analysis.signal), *_quality(beats)],
         "rhythms": list(_rhythms(clean)),
         "shares": [(name, *describe(name)) for name in analysis.shares],
+        "resting": resting_context(analysis.signal, beats),
         "signal_images": list(signal_images(analysis.signal, beats)),
         "cleaning": list(_cleaning(beats, clean)),
         "tachogram": tachogram_image(analysis, beats, clean),

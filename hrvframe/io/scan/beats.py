@@ -34,6 +34,7 @@ def scan_beats(
     t_end: TEnd = "template",
     alternans: bool = False,
     respiration: bool = False,
+    p_waves: bool = False,
 ) -> pl.LazyFrame:
     """The Beats of ECG, RR, annotation or saved Beats files, read when the query is collected.
 
@@ -59,7 +60,8 @@ def scan_beats(
     options = ScanOptions(format=format, unit=unit, fs=fs, column=column, sheet=sheet)
     options |= ScanOptions(annotator=annotator, root=root, waves=waves, leads=leads, vcg=vcg)
     options |= ScanOptions(t_vector=t_vector, t_end=t_end, alternans=alternans)
-    files, reading = _planned(source, options | ScanOptions(respiration=respiration))
+    options |= ScanOptions(respiration=respiration, p_waves=p_waves)
+    files, reading = _planned(source, options)
     return lazy_source(partial(_produce, files, reading), reading.schema, "scan_beats")
 
 

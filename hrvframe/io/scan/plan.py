@@ -47,6 +47,7 @@ class ScanOptions(TypedDict, total=False):
     t_end: TEnd
     alternans: bool
     respiration: bool
+    p_waves: bool
 
 
 @dataclass(frozen=True)

@@ -164,6 +164,8 @@ def test_beats_and_wrong_options_are_refused(signal):
 
 
 def test_six_of_seven_values_are_near_the_machines(data):
+    if not resting_ecg.machine_files(data / "ecg"):
+        pytest.skip("the vendors' files are not part of the download")
     errors = resting_ecg.machine_errors(data / "ecg")
     for name in ("hr_bpm", "pr_ms", "qrs_ms", "qrs_axis_deg"):
         assert (errors[name].abs() <= resting_ecg.TOLERANCES[name]).mean() >= 6 / 7
