@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import polars as pl
 
 from hrvframe.analysis.edited import edited_features
-from hrvframe.editor.indices import concerns_of
+from hrvframe.concerns import ADVICE
 from hrvframe.editor.ledger import NO_ROWS, Ledger, Rows
 from hrvframe.editor.library import Library
 from hrvframe.errors import HrvframeError, message_of
@@ -18,8 +18,15 @@ from hrvframe.pipelines.catalogue import PipelineFunction
 from hrvframe.pipelines.parts.features import SHARES
 
 _VALUES = ("span_s", "coverage", "corrected_pct", *SHARES)
-_QUIET_S = 0.5  # after a request, in which the next is likely
+_QUIET_S = 1.5  # after a request, in which the next is likely
+_PAUSE_S = 0.3
 _BATCH_BYTES = BATCH_BYTES // 8  # a batch cannot be interrupted, so it is short
+
+
+def concerns_of(row: Mapping[str, Any]) -> list[dict[str, str]]:
+    """Each concern of a row of Features, with its meaning and remedy."""
+    codes = (row.get("concerns") or "").split(",")
+    return [{"code": code, **ADVICE[code]._asdict()} for code in codes if code]
 
 
 class _Summary(NamedTuple):
@@ -103,7 +110,7 @@ class Cohort:
         place = {name: index for index, name in enumerate(self.library.names)}
         pause_s = 0.0
         while not self._stopped.wait(pause_s):
-            pause_s = _QUIET_S
+            pause_s = _PAUSE_S
             try:
                 edits = self.ledger.current()
             except HrvframeError:

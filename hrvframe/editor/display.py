@@ -16,7 +16,14 @@ from hrvframe.steps.edit_table import EDITED_COLUMNS, MARKS
 
 _OUTCOMES = (*RR_STATUSES, "removed")
 _OPTIONAL = QUALITY_COLUMNS | RHYTHM_COLUMNS | WAVE_COLUMNS | EDITED_COLUMNS
+CLEANED_BY = ("recording", "time_s", "rr_ms", "label", "rr_status", "rhythm", "verdict")
+_DRAWN = (*MARKS, "qrs_end_s", "t_peak_s", "qt_ms", "qt_quality", "quality", "beat", "edits")
 _TIME = pl.col("time_s")
+
+
+def drawn_columns(beats: pl.DataFrame) -> pl.DataFrame:
+    """Only what the screen reads, since each column adds to the time of every edit."""
+    return beats.select(name for name in (*CLEANED_BY, *_DRAWN) if name in beats).rechunk()
 
 
 def completed(beats: pl.DataFrame) -> pl.DataFrame:
@@ -30,7 +37,9 @@ def displayed(edited: pl.DataFrame, clean: pl.LazyFrame, edits: pl.DataFrame) ->
     cleaned = clean.select("time_s", "rhythm", clean="rr_ms", outcome="rr_status").collect()
     inserted = cleaned.filter(outcome="inserted")
     # Cleaning moves no beat, so their times join the two tables.
-    beats = completed(edited).drop("rhythm").join(cleaned, "time_s", "left", maintain_order="left")
+    if not cleaned["time_s"].equals(edited["time_s"]):
+        cleaned = edited.select("time_s").join(cleaned, "time_s", "left", maintain_order="left")
+    beats = completed(edited).with_columns(cleaned)
     masked_ms = pl.when(rr_status="masked").then(1000 * _TIME.diff())
     beats = beats.with_columns(
         pl.col("outcome").fill_null("removed"),
@@ -53,6 +62,7 @@ def displayed(edited: pl.DataFrame, clean: pl.LazyFrame, edits: pl.DataFrame) ->
         **{column.name: column.to_numpy() for column in values.collect()},
         "inserted_time": inserted["time_s"].to_numpy(),
         "inserted_rr": inserted["clean"].cast(pl.Float32).to_numpy(),
+        "deleted_time": edits.filter(action="delete")["time_s"].to_numpy(),
         "outcomes": _OUTCOMES,
         "doubts": DOUBTS,
         "rhythms": _rhythms(beats),

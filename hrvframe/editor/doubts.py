@@ -6,12 +6,16 @@ from hrvframe.kernels.ecg.waves.marks import RELIABLE_QT
 from hrvframe.pipelines.parts.concerns import _OUTLYING, _POOR_QUALITY
 
 _OUTCOME, _LABEL, _RHYTHM = pl.col("outcome"), pl.col("label"), pl.col("rhythm")
-_CHANGE = pl.col("clean").diff()
+_SQUARE = pl.col("clean").diff() ** 2
+# A day's changes are far larger at night, so those nearby count too.
+_USUAL_SQUARE = pl.max_horizontal(
+    _SQUARE.mean(), _SQUARE.rolling_mean(301, min_samples=1, center=True)
+)
 _ECTOPIC = _LABEL.is_in(["supraventricular", "ventricular"])
 _SINUS = _LABEL.is_in(["normal", "unknown"]) & ~_RHYTHM.is_in(["af", "paced"])
 _EXCLUDED = pl.col("verdict").eq_missing("excluded")
 _LATE = 0.95  # of the usual interval nearby: such a beat is not premature
-_USUAL_MS = pl.col("clean").rolling_median(21, min_samples=1, center=True)
+_USUAL_MS = pl.col("clean").rolling_mean(21, min_samples=1, center=True)
 
 # The first that holds is the beat's doubt.
 _RULES = {
@@ -29,7 +33,7 @@ _RULES = {
     "The ECG is noisy here.": (pl.col("quality") < _POOR_QUALITY) & _SINUS,
     "This beat is labelled supraventricular, but is not early.": (_LABEL == "supraventricular")
     & (pl.col("rr_ms") > _LATE * _USUAL_MS),
-    "The interval changes abruptly here.": _CHANGE.abs() > _OUTLYING * (_CHANGE**2).mean().sqrt(),
+    "The interval changes abruptly here.": _SQUARE > _OUTLYING**2 * _USUAL_SQUARE,
 }
 DOUBTS = ("", *_RULES)
 

@@ -15,7 +15,7 @@ _RATE_HZ = 250
 
 def write_examples(folder: Path) -> list[str]:
     """Write them, the same each time, and give their paths."""
-    noise_uv = [(0, 10), (100, 10), (105, 450), (125, 450), (130, 10)]
+    noise_uv = [(0, 10), (100, 10), (105, 1500), (125, 1500), (130, 10)]
     cases: dict[str, dict[str, Any]] = {
         "simulated-sinus": {},
         "simulated-ectopy": {"ventricular": 0.12, "supraventricular": 0.05},

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import polars as pl
@@ -10,9 +10,11 @@ import polars as pl
 from hrvframe.columns import LABELS, RHYTHMS
 from hrvframe.editor.display import completed
 from hrvframe.editor.ledger import Rows
-from hrvframe.editor.recording import OpenRecording
 from hrvframe.errors import InputError, OptionError, check_choice, check_number
 from hrvframe.steps.edit_table import MARKS
+
+if TYPE_CHECKING:
+    from hrvframe.editor.recording import OpenRecording
 
 _SNAP_S, _FARTHEST_SNAP_S = 0.08, 2
 _TOLERANCE_S = 0.05
@@ -30,7 +32,7 @@ class Change(NamedTuple):
 class Gesture:
     """One request, whose fields are checked as they are read."""
 
-    def __init__(self, recording: OpenRecording, rows: Rows, fields: Mapping[str, Any]) -> None:
+    def __init__(self, recording: "OpenRecording", rows: Rows, fields: Mapping[str, Any]) -> None:
         self.recording, self.rows, self.fields = recording, rows, fields
 
     def change(self) -> Change:

@@ -5,7 +5,7 @@ from typing import Any
 
 import polars as pl
 
-from hrvframe.concerns import ADVICE
+from hrvframe.editor.cohort import concerns_of
 from hrvframe.plot.labels import describe
 from hrvframe.reasons import WORDING
 from hrvframe.reporting.wording import number, phase_name
@@ -13,12 +13,6 @@ from hrvframe.reporting.wording import number, phase_name
 _OF_INTERVALS = ("mean_hr_bpm", "sdnn_ms", "rmssd_ms", "pnn50_pct", "lf_ms2", "hf_ms2")
 _OF_WAVES = ("qt_ms", "qtc_ms")
 _OF_CLEANING = ("coverage", "corrected_pct")
-
-
-def concerns_of(row: Mapping[str, Any]) -> list[dict[str, str]]:
-    """Each of the row's concerns, with its meaning and remedy."""
-    codes = (row.get("concerns") or "").split(",")
-    return [{"code": code, **ADVICE[code]._asdict()} for code in codes if code]
 
 
 def compared(now: pl.DataFrame, before: pl.DataFrame) -> list[dict[str, Any]]:

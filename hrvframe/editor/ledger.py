@@ -4,20 +4,23 @@ import hashlib
 import threading
 import unicodedata
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal, NamedTuple
 
 import polars as pl
+from filelock import FileLock
 
 import hrvframe as hf
 from hrvframe.errors import HrvframeError, InputError, ReadError
-from hrvframe.files import replacing
+from hrvframe.files import replacing, write_error
 from hrvframe.io.study.edit_file import write_edits
 from hrvframe.steps.edit_table import EDIT_COLUMNS
 
 _MOST_STEPS, _MOST_ROWS = 1000, 1_000_000  # of one recording's history
+_WAIT_S = 10
 _HEADER = ",".join(EDIT_COLUMNS).encode()
 
 
@@ -98,7 +101,7 @@ class Ledger:
 
     def save(self, name: str, revision: str, rows: Rows, step: str) -> None:
         """Put these rows in the place of that revision."""
-        with self._lock:
+        with self._alone():
             before = self.rows(name, revision)
             self._write(name, rows)
             if rows.revision != revision:
@@ -106,7 +109,7 @@ class Ledger:
 
     def travel(self, name: str, revision: str, way: Literal["undo", "redo"]) -> tuple[Rows, str]:
         """Undo or redo one step. Gives the rows after it, and what the step was."""
-        with self._lock:
+        with self._alone():
             before, history = self.rows(name, revision), self._histories[_key(name)]
             source, target = (history.undo, history.redo)[:: 1 if way == "undo" else -1]
             if not source:
@@ -116,6 +119,15 @@ class Ledger:
             source.pop()
             target.append((before, step))
             return rows, step
+
+    @contextmanager
+    def _alone(self) -> Iterator[None]:
+        """From reading to writing, keep out other threads and other reviews of this file."""
+        try:
+            with self._lock, FileLock(self.path.with_name(f".{self.path.name}.lock"), _WAIT_S):
+                yield
+        except OSError as error:
+            raise write_error(self.path, error) from error
 
     def _on_disk(self) -> bytes:
         try:

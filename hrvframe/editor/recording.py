@@ -6,10 +6,12 @@ from functools import cached_property
 from typing import Any
 
 import polars as pl
+import polars.selectors as cs
 
+import hrvframe as hf
 from hrvframe.analysis.edited import edited_beats, edited_features
 from hrvframe.columns import LABELS, RHYTHMS
-from hrvframe.editor.display import completed, displayed
+from hrvframe.editor.display import CLEANED_BY, completed, displayed, drawn_columns
 from hrvframe.editor.ledger import NO_ROWS, Rows
 from hrvframe.editor.shapes import MIXED, shapes_of
 from hrvframe.editor.traces import Traces
@@ -35,11 +37,12 @@ class OpenRecording:
         phases: pl.DataFrame | None,
     ) -> None:
         self.name, self.found, self._pipeline = name, beats, pipeline
+        self._drawn = drawn_columns(beats)
         self.traces = None if ecg is None else Traces(ecg)
         if phases is not None and "recording" in phases:
             phases = phases.filter(recording=name)
         self._phases = None if phases is None or phases.is_empty() else phases
-        self._settings = recorded_settings(edited_features(beats.head(2), None, pipeline).collect())
+        self._settings = recorded_settings(pipeline(hf.from_rr([800, 800])).lazy().collect())
         self._latest: tuple[str, pl.DataFrame] | None = None
         self._measuring = threading.Lock()
 
@@ -63,7 +66,7 @@ class OpenRecording:
         """The beats under these edits; an error if one of them matches no beat."""
         latest = self._latest
         if latest is None or latest[0] != rows.revision:
-            self._latest = latest = rows.revision, edited_beats(self.found, rows.table).collect()
+            self._latest = latest = rows.revision, edited_beats(self._drawn, rows.table).collect()
         return latest[1]
 
     def problem(self, rows: Rows) -> str | None:
@@ -79,7 +82,10 @@ class OpenRecording:
         problem = self.problem(rows)
         applied = NO_ROWS if problem else rows
         beats = self.edited(applied)
-        fields = displayed(beats, PIPELINES["standard"].clean(beats, self._settings), applied.table)
+        clean = PIPELINES["standard"].clean(
+            beats.select(cs.by_name(CLEANED_BY, require_all=False)), self._settings
+        )
+        fields = displayed(beats, clean, applied.table)
         return fields | rows.review() | {"revision": rows.revision, "problem": problem}
 
     def features(self, rows: Rows) -> pl.DataFrame:
@@ -113,7 +119,7 @@ class OpenRecording:
 
     @cached_property
     def _shapes(self) -> pl.DataFrame:
-        beats = edited_beats(self.found, NO_ROWS.table).select("beat", "time_s").collect()
+        beats = edited_beats(self._drawn, NO_ROWS.table).select("beat", "time_s").collect()
         shape = shapes_of(self.require_traces(), beats["time_s"].to_numpy())
         return beats.select("beat", shape=shape)
 

@@ -3,19 +3,21 @@
 from collections.abc import Mapping
 from functools import lru_cache
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import polars as pl
 
 from hrvframe.analysis.run import Run
 from hrvframe.editor.cohort import Cohort
 from hrvframe.editor.gestures import Gesture
-from hrvframe.editor.indices import compared
 from hrvframe.editor.ledger import NO_ROWS, Ledger, Rows
 from hrvframe.editor.library import Library
-from hrvframe.editor.recording import OpenRecording
 from hrvframe.pipelines.catalogue import PipelineFunction
 from hrvframe.steps.edit_table import EDIT_COLUMNS
+
+# A recording's wording loads Matplotlib, for which the list of recordings should not wait.
+if TYPE_CHECKING:
+    from hrvframe.editor.recording import OpenRecording
 
 _OPEN_AT_ONCE = 2
 _LISTED_EDITS = 500
@@ -39,6 +41,8 @@ class Review:
 
     def indices(self, index: int) -> dict[str, Any]:
         """The main indices now and before any edit."""
+        from hrvframe.editor.indices import compared
+
         recording, rows = self.recording(index), self.rows(index)
         now = recording.features(rows)
         self.cohort.record(index, rows, now)
@@ -72,6 +76,8 @@ class Review:
         self.ledger.save(name, revision, rows, change.step)
         return {"revision": rows.revision, "message": change.step, "time_s": change.time_s}
 
-    def _open(self, index: int) -> OpenRecording:
+    def _open(self, index: int) -> "OpenRecording":
+        from hrvframe.editor.recording import OpenRecording
+
         beats, ecg = self.library.beats(index), self.library.ecg(index)
         return OpenRecording(self.library.names[index], beats, ecg, self._pipeline, self._phases)

@@ -42,6 +42,11 @@ export function moving(session, stops) {
   return commandsOf("Go", () => session.tab === "Beats", [
     ["Shift+J", "Previous doubt", () => stops.go(-1), "Previous"],
     ["J", "Next doubt", () => stops.go(1), "Next"],
+    [
+      "G",
+      "Let Next go to ectopic beats, unclear T ends or edits",
+      () => stops.choose(stops.kind + 1),
+    ],
     ["ArrowLeft", "Previous beat", step(-1)],
     ["ArrowRight", "Next beat", step(1)],
     ["Shift+ArrowLeft", "Cursor 20 ms earlier", slide(-CURSOR_STEP_S)],
@@ -153,7 +158,10 @@ export function general(session, note) {
     clearAlarm();
     session.select(null);
   };
+  // Leaving would clear the message about an edit that failed.
+  const back = async () => (await session.settled()) && location.assign("#/");
   const next = async () => {
+    if (!(await session.settled())) return;
     /** @type {Entry[]} */
     const entries = (await ask("cohort")).entries;
     const entry = nextToReview(entries, passed.add(session.id));
@@ -169,7 +177,7 @@ export function general(session, note) {
     ...commandsOf("Recording", () => true, [
       ["R", "Mark as reviewed, or take that back", review, "Reviewed"],
       ["M", "Move on to the worst recording that is left", goOn, "Next recording"],
-      ["C", "Back to the list of recordings", () => location.assign("#/")],
+      ["C", "Back to the list of recordings", back],
       ["Escape", "Dismiss the message and the stretch", dismiss],
     ]),
   ];

@@ -65,7 +65,8 @@ function assemble(session) {
   const tools = (/** @type {string} */ group) => toolbar(session, commands, group);
   const [tabBar, go, finish] = [tools("Tabs"), tools("Go"), tools("Recording")];
   const place = make("span", { id: "place" });
-  go.prepend(menu("Where Next leads", STOP_NAMES, (kind) => stops.choose(kind)));
+  const kinds = menu("Where Next leads", STOP_NAMES, (kind) => stops.choose(kind));
+  go.prepend(kinds);
   go.children[2].after(place);
   const [ofBeat, ofStretch] = [make("div", { className: "bar" }), tools("Stretch")];
   const labels = tools("Label");
@@ -86,6 +87,9 @@ function assemble(session) {
       tabBar.children[index].ariaPressed = String(tab === session.tab);
     });
   });
+  session.on(["queue"], () => {
+    work.ariaBusy = String(session.busy);
+  });
   session.on(["tab", "cursor"], () => {
     const { stretch, tab } = session;
     ofBeat.hidden = tab === "Beats" && stretch !== null && stretch[1] > stretch[0];
@@ -95,6 +99,7 @@ function assemble(session) {
   session.on(["beats"], () => {
     const { beats } = session;
     heading(session.recording.name, facts(session));
+    kinds.selectedIndex = stops.kind;
     finish.children[0].ariaPressed = String(beats.reviewed);
     problem.hidden = !beats.problem;
     problem.textContent = `The beats are shown without edits until this is mended, in the Edits tab

@@ -6,9 +6,9 @@ import { alarm, status } from "./notices.js";
 const FIRST_VIEW_S = { ecg: 8, intervals: 120 };
 const SHORTEST_VIEW_S = { ecg: 0.5, intervals: 5 };
 
-/** @typedef {"beats" | "view" | "cursor" | "tab" | "group"} Topic */
+/** @typedef {"beats" | "view" | "cursor" | "tab" | "group" | "queue"} Topic */
 
-let unsaved = 0;
+let unsaved = 0; // of any recording
 addEventListener("beforeunload", (event) => {
   if (unsaved) event.preventDefault();
 });
@@ -33,6 +33,8 @@ export class Session {
   #topics = new EventTarget();
   #queue = Promise.resolve();
   #failures = 0;
+  #waiting = 0;
+  #pointings = 0;
 
   /** @param {number} id @param {Recording} recording @param {Beats} beats @param {AbortSignal} signal */
   constructor(id, recording, beats, signal) {
@@ -61,6 +63,11 @@ export class Session {
   /** @param {Topic} topic */
   tell(topic) {
     this.#topics.dispatchEvent(new Event(topic));
+  }
+
+  /** Whether an edit is still to be saved or drawn. */
+  get busy() {
+    return this.#waiting > 0;
   }
 
   get span() {
@@ -101,6 +108,7 @@ export class Session {
 
   /** Put the cursor here, and keep it in sight. @param {number} time */
   point(time) {
+    this.#pointings += 1;
     this.cursor = Math.max(this.recording.from, Math.min(time, this.recording.to));
     if (time < this.from || time > this.to) this.look(time - this.span / 2, this.span);
     this.tell("cursor");
@@ -133,54 +141,66 @@ export class Session {
   /** Edits are sent one at a time, in order. Those that wait behind a failure are not sent.
    * @param {Gesture} gesture */
   edit(gesture) {
-    const [failures, cursor] = [this.#failures, this.cursor];
+    const [failures, pointings] = [this.#failures, this.#pointings];
     unsaved += 1;
+    this.#waiting += 1;
     status("saving", "Saving");
+    this.tell("queue");
     this.#queue = this.#queue.then(async () => {
-      if (failures === this.#failures) await this.#send(gesture, cursor);
+      if (failures === this.#failures) await this.#send(gesture, pointings);
       unsaved -= 1;
+      this.#waiting -= 1;
+      this.tell("queue");
     });
-    return this.#queue;
+  }
+
+  /** Wait for the edits that were made, and say whether all of them were saved. */
+  async settled() {
+    const failures = this.#failures;
+    await this.#queue;
+    return failures === this.#failures;
   }
 
   /** Look for edits that were made in another tab or outside. */
   async watch() {
     const known = this.revision;
-    if (unsaved) return;
+    if (this.busy) return;
     const { revision } = await ask(`${this.path}/revision`);
-    if (unsaved || known !== this.revision || revision === known || this.signal.aborted) return;
+    if (this.busy || known !== this.revision || revision === known || this.signal.aborted) return;
     alarm("This recording's edits were changed in another tab or program. They are now shown.");
     await this.reload();
   }
 
-  /** @param {Gesture} gesture @param {number} cursor Where it was when the edit was made. */
-  async #send(gesture, cursor) {
+  /** @param {Gesture} gesture @param {number} pointings How often the cursor had been put somewhere. */
+  async #send(gesture, pointings) {
     try {
       /** @type {Saved} */
       const saved = await ask(`${this.path}/edits`, { revision: this.revision, gesture });
       this.revision = saved.revision;
-      const follows = saved.time_s !== null && this.cursor === cursor;
-      await this.#load(follows ? saved.time_s : null).catch((error) => alarm(messageOf(error)));
-      if (unsaved === 1) status("saved", `Saved: ${saved.message}`);
+      if (this.#waiting === 1) status("saved", `Saved: ${saved.message}`);
+      await this.#load(() => (pointings === this.#pointings ? saved.time_s : null)).catch((error) =>
+        alarm(messageOf(error)),
+      );
     } catch (error) {
       this.#failures += 1;
       const verdict = error instanceof NoAnswer ? "Not known to be saved" : "Not saved";
-      const behind = unsaved > 1 ? ` The ${unsaved - 1} made after it were not sent.` : "";
+      const behind =
+        this.#waiting > 1 ? ` The ${this.#waiting - 1} made after it were not sent.` : "";
       status("failed", verdict);
       alarm(`${verdict}. ${messageOf(error)}${behind}`);
       if (!(error instanceof NoAnswer)) await this.#load().catch(() => {});
     }
   }
 
-  /** @param {number | null} cursor */
-  async #load(cursor = null) {
+  /** @param {() => number | null} [cursor] Where the cursor should follow an edit. */
+  async #load(cursor) {
     const known = this.revision;
     /** @type {Beats} */
     const beats = await ask(`${this.path}/beats`);
     if (known !== this.revision) return; // an edit has overtaken this answer
     this.beats = beats;
     this.revision = beats.revision;
-    if (cursor !== null) this.point(cursor);
+    this.cursor = cursor?.() ?? this.cursor;
     this.tell("beats");
   }
 }

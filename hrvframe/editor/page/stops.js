@@ -28,7 +28,7 @@ export class Stops {
 
   /** @param {number} kind */
   choose(kind) {
-    this.kind = kind;
+    this.kind = kind % KINDS.length;
     this.session.tell("beats");
   }
 
@@ -52,10 +52,11 @@ export class Stops {
     const cause = KINDS[this.kind][1];
     let previous = 0;
     this.times = [];
-    this.session.beats.time.forEach((time, beat) => {
+    const { time } = this.session.beats;
+    for (let beat = 0; beat < time.length; beat++) {
       const own = Number(cause(this.session, beat));
-      if (own && own !== previous) this.times.push(time);
+      if (own && own !== previous) this.times.push(time[beat]);
       previous = own;
-    });
+    }
   }
 }

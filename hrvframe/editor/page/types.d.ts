@@ -68,6 +68,7 @@ interface Beats extends Record<Mark | "qrs_end_s" | "t_peak_s", Float32Array> {
   edited: Uint8Array;
   inserted_time: Float64Array;
   inserted_rr: Float32Array;
+  deleted_time: Float64Array;
 }
 
 interface Trace {

@@ -47,6 +47,10 @@ export class Annotations {
     for (const time of room >= LETTER_PX ? beats.inserted_time : []) {
       pen.text(INK.doubt, "+", pen.x(time), 10, "center", "600 14px");
     }
+    for (const time of room >= LETTER_PX ? beats.deleted_time : []) {
+      const replaced = Math.abs(beats.time[this.session.nearest(time)] - time) < 0.1;
+      if (!replaced) pen.text(INK.quiet, "deleted", pen.x(time), 10, "center", "italic 11px");
+    }
     if (this.#dragged !== null) pen.upright(INK.accent, pen.x(this.#dragged), 1.5);
   }
 

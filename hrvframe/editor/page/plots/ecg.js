@@ -4,12 +4,13 @@ import { ask, merged } from "../api.js";
 import { make } from "../dom.js";
 import { alarm } from "../notices.js";
 import { Annotations, HEAD_PX } from "./annotations.js";
-import { AXIS_WIDTH, axis, chart, timeAxis, withHoles } from "./chart.js";
+import { AXIS_WIDTH, axis, chart, INK, timeAxis, withHoles } from "./chart.js";
 import { drawPaper, drawScale } from "./paper.js";
 import { follow, panning, spotOf } from "./pointer.js";
 import { drawCursor, drawHoles } from "./spans.js";
 
 const SQUARE_S = 8; // over so many seconds, a gain of 1 gives the square boxes of paper
+const STRIP_S = 100; // in a longer view the trace is a band, which would be too dark
 const GAINS = [0.125, 0.25, 0.5, 1, 2, 4, 8];
 
 export class Ecg {
@@ -38,7 +39,10 @@ export class Ecg {
           values: () => this.#trace.leads.map((lead) => recording.leads[lead].slice(0, 7)),
         }),
       ],
-      lines: recording.leads.map(() => ({ width: 1.2 })),
+      lines: recording.leads.map(() => ({
+        width: 1,
+        stroke: () => (session.span > STRIP_S ? "#6b7a89" : INK.trace),
+      })),
       under: (pen) => {
         this.caption.textContent = drawPaper(pen, this.#pixelsPerMv, recording.calibrated);
         drawHoles(pen, session);

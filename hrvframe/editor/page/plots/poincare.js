@@ -29,24 +29,31 @@ export function poincare(session) {
     over: (pen) => {
       const { rr, outcome, outcomes } = session.beats;
       const measured = outcomes.indexOf("measured");
-      const [crosses, dots, drawn] = [new Path2D(), new Path2D(), new Uint8Array(1 << 16)];
+      const [crosses, dots, drawn] = [
+        new Path2D(),
+        /** @type {number[]} */ ([]),
+        new Uint8Array(1 << 18),
+      ];
       pen.stroke(INK.grid, (path) => segment(path, 0, pen.height, pen.width, 0));
       for (let beat = 0; beat + 1 < rr.length; beat++) {
-        const [across, up] = [share(beat), share(beat + 1)];
+        const across = share(beat);
+        const up = share(beat + 1);
         const used = outcome[beat] === measured && outcome[beat + 1] === measured;
-        const cell = ((across * 127) << 8) | ((up * 127) << 1) | Number(used);
+        const cell = ((across * 255) << 9) | ((up * 255) << 1) | Number(used);
         if (Number.isNaN(across + up) || drawn[cell]) continue;
         drawn[cell] = 1;
         const [x, y] = [across * pen.width, (1 - up) * pen.height];
         if (used) {
-          dots.rect(x - 0.5, y - 0.5, 1, 1);
+          dots.push(x, y);
         } else {
           segment(crosses, x - 2, y - 2, x + 2, y + 2);
           segment(crosses, x - 2, y + 2, x + 2, y - 2);
         }
       }
       pen.stroke("#9aa5b0", (path) => path.addPath(crosses));
-      pen.stroke(INK.trace, (path) => path.addPath(dots));
+      pen.context.fillStyle = INK.trace;
+      for (let at = 0; at < dots.length; at += 2)
+        pen.context.fillRect(dots[at] - 1, dots[at + 1] - 1, 2, 2);
     },
   });
   const ring = make("div", { className: "ring" });

@@ -20,8 +20,7 @@ function eachSeen(pen, spans, draw) {
 
 /** @param {Pen} pen @param {string} name @param {number} x @param {number} width @param {number} y */
 function caption(pen, name, x, width, y) {
-  const fits = Math.floor((width - 4) / 6.5);
-  const text = name.length <= fits ? name : name.slice(0, Math.max(fits, 0));
+  const text = [name, name.split(" ")[0], name[0]].find((one) => 7 * one.length + 4 <= width);
   if (text) pen.text(INK.trace, text, x + 3, y, "left");
 }
 

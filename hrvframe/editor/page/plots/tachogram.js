@@ -12,17 +12,43 @@ import { BAND_PX, drawBands, drawCursor, drawHoles } from "./spans.js";
 /** @typedef {import("./chart.js").Range} Range */
 
 const CONTEXT_S = 90; // the least that is shown around a strip of ECG
+const LINE_COLUMNS = 1000;
 const MOST_DETAILED = 600;
 
 /** Limits that a few wild intervals do not stretch. @param {Float32Array} values @returns {Range} */
 export function usualRange(values) {
   const step = Math.ceil(values.length / 4000);
-  const some = values.filter((value, at) => at % step === 0 && value > 0).sort();
+  const spread = Float32Array.from({ length: values.length / step }, (_, at) => values[at * step]);
+  const some = spread.filter((value) => value > 0).sort();
   if (!some.length) return [400, 1400];
   const median = some[some.length >> 1];
   const [low, high] = [some[0], Math.min(some[some.length - 1], 2.6 * median)];
   const margin = Math.max(0.08 * (high - low), 0.02 * median);
   return [low - margin, high + margin];
+}
+
+/** The line through these beats; of very many, through the extremes of each few.
+ * @param {Float64Array} time @param {Float32Array} values @param {Range} beats
+ * @returns {[number[], (number | null)[]]} */
+function line(time, values, [first, end]) {
+  const step = Math.floor((end - first) / LINE_COLUMNS);
+  if (step < 3) {
+    const [from, to] = [Math.max(first - 1, 0), end + 1];
+    return [Array.from(time.subarray(from, to)), withHoles(values.subarray(from, to))];
+  }
+  const times = [];
+  const extremes = [];
+  for (let start = first; start < end; start += step) {
+    const stop = Math.min(start + step, end);
+    let [low, high] = [Number.NaN, Number.NaN];
+    for (let beat = start; beat < stop; beat++) {
+      if (values[beat] < low || Number.isNaN(low)) low = values[beat];
+      if (values[beat] > high || Number.isNaN(high)) high = values[beat];
+    }
+    times.push(time[start], time[stop - 1]);
+    extremes.push(low, high);
+  }
+  return [times, withHoles(extremes)];
 }
 
 /** Leave room for the bands. @param {Range} range @returns {Range} */
@@ -52,9 +78,10 @@ function drawIntervals(pen, session) {
   const size = detailed ? 3 : 1.5;
   const height = (/** @type {number} */ ms) =>
     Math.max(4, Math.min(pen.y(ms), pen.height - BAND_PX - 4));
+  const measured = outcomes.indexOf("measured");
   const [crosses, rings, drawn] = [new Path2D(), new Path2D(), new Set()];
   for (let beat = first; beat < end; beat++) {
-    const used = outcomes[outcome[beat]] === "measured";
+    const used = outcome[beat] === measured;
     if (Number.isNaN(rr[beat]) || (used && !detailed)) continue;
     const [x, y] = [pen.x(time[beat]), height(rr[beat])];
     const cell = (x >> 1) * 4096 + (y >> 1);
@@ -107,8 +134,10 @@ export function tachogram(session) {
       drawCursor(pen, session);
     },
   });
-  session.on(["beats"], () => plot.setData([session.beats.time, withHoles(session.beats.clean)]));
-  session.on(["view", "cursor"], () => plot.setData(plot.data));
+  session.on(["beats", "view"], () =>
+    plot.setData(line(session.beats.time, session.beats.clean, beatsShown(session))),
+  );
+  session.on(["cursor"], () => plot.setData(plot.data));
   follow(plot, {
     click: ({ time }) => session.point(session.beats.time[session.nearest(time)] ?? time),
     drag: panning(plot, session),
@@ -141,7 +170,10 @@ export function overview(session, stops) {
   });
   const frame = make("div", { className: "frame" });
   plot.over.append(frame);
-  session.on(["beats"], () => plot.setData([session.beats.time, withHoles(session.beats.rr)]));
+  session.on(["beats"], () => {
+    const { time, rr } = session.beats;
+    plot.setData(line(time, rr, [0, time.length]));
+  });
   session.on(["view"], () => {
     frame.style.left = `${(100 * (session.from - from)) / (to - from)}%`;
     frame.style.width = `${(100 * session.span) / (to - from)}%`;
