@@ -46,6 +46,7 @@ nav:
       - beats.md
       - rhythm.md
       - waves.md
+      - resting-ecg.md
       - edits.md
       - cleaning.md
   - Markers:

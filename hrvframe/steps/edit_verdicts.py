@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 import polars as pl
 
-from hrvframe.columns import REQUESTED_COLUMNS, WAVE_COLUMNS, WAVE_MARKS
+from hrvframe.columns import P_COLUMNS, REQUESTED_COLUMNS, WAVE_COLUMNS, WAVE_MARKS
 from hrvframe.errors import HrvframeWarning
 from hrvframe.steps.edit_plan import NO_EDIT, Plan, Rows
 from hrvframe.steps.edit_table import MARKS, refuse_edits
@@ -42,6 +42,12 @@ def with_marks(beats: pl.DataFrame, plan: Plan, edits: pl.DataFrame) -> pl.DataF
     beats = beats.with_columns(**passed).with_columns(
         pl.coalesce(pl.lit(new[name]), name).alias(name) for name in MARKS
     )
+    if "pr_ms" in beats.columns:
+        before = (pl.col("p_end_s") <= onset).fill_null(True)
+        pr_ms = pl.coalesce(1000 * (onset - pl.col("p_onset_s")), "pr_ms")
+        beats = beats.with_columns(pr_ms=pr_ms).with_columns(
+            pl.when(before).then(pl.col(*P_COLUMNS))
+        )
     qt_ms = 1000 * (pl.col("t_end_s") - pl.col("qrs_onset_s"))
     following = {
         "qt_ms": pl.when(onset.is_not_null() | end.is_not_null()).then(qt_ms),
