@@ -24,7 +24,12 @@ RATE_HZ, PIECE_S = 250, 1800
 TIMED_KEY = """async ([key, done]) => {
     const start = performance.now();
     document.body.dispatchEvent(new KeyboardEvent("keydown", { key, bubbles: true }));
-    do await new Promise((go) => setTimeout(go)); while (!document.querySelector(done));
+    await new Promise((go) => {
+        const look = () => document.querySelector(done) && go(observer.disconnect());
+        const observer = new MutationObserver(look);
+        observer.observe(document.body, { subtree: true, attributes: true, childList: true });
+        look();
+    });
     await new Promise((go) => requestAnimationFrame(() => setTimeout(go)));
     return performance.now() - start;
 }"""

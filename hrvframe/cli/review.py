@@ -1,5 +1,6 @@
 """The ``review`` command."""
 
+import signal
 import tempfile
 import time
 import webbrowser
@@ -69,6 +70,7 @@ def review(
         if opened.ledger.current():
             check_recordings(edits, opened.library.names)
         address = stack.enter_context(serving(opened, port))
+        signal.signal(signal.SIGTERM, signal.default_int_handler)  # to end as cleanly as by Ctrl+C
         print(address, flush=True)
         console.say("note", f"open that address; edits are saved to {edits}; stop with Ctrl+C")
         with suppress(KeyboardInterrupt):

@@ -67,15 +67,15 @@ class Traces:
         if step < self._bin:
             start -= start % step  # so that a pan does not make the trace shimmer
             low = high = self.read(start, stop)[list(leads)]
-            low, high = _extremes(low, high, step)
+            merged = step
         else:
-            first, bins = start // self._bin, step // self._bin
-            own = (one[list(leads), first : -(-stop // self._bin)] for one in self.envelope)
-            low, high = _extremes(next(own), next(own), bins)
-            start, step = first * self._bin, bins * self._bin
-        values = np.stack([low, high], axis=2).reshape(len(leads), -1)
+            first, merged = start // self._bin, step // self._bin
+            low, high = (one[list(leads), first : -(-stop // self._bin)] for one in self.envelope)
+            start, step = first * self._bin, merged * self._bin
+        baseline = median((low[:, ::merged] + high[:, ::merged]) / 2)
+        values = np.stack(_extremes(low, high, merged), axis=2).reshape(len(leads), -1)
         at_s = (start + (np.arange(values.shape[1]) + 0.5) * step / 2) / self.fs
-        return self.start_s + at_s, values - median(values)
+        return self.start_s + at_s, values - baseline
 
     @cached_property
     def envelope(self) -> tuple[Floats32, Floats32]:

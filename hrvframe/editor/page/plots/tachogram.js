@@ -153,10 +153,11 @@ export function overview(session, stops) {
     role: "img",
     ariaLabel: "The whole recording",
   });
-  const { from, to } = session.recording;
+  const { from, to, phases } = session.recording;
+  host.classList.toggle("phased", phases.length > 0);
   const plot = chart(host, session.signal, {
     x: () => [from, to],
-    y: () => padded(usualRange(session.beats.rr), 0.35),
+    y: () => padded(usualRange(session.beats.rr), 0.5),
     axes: [timeAxis(session.recording), axis({ size: AXIS_WIDTH, splits: [] })],
     lines: [{ stroke: INK.quiet }],
     under: (pen) => {
@@ -164,7 +165,7 @@ export function overview(session, stops) {
       drawBands(pen, session);
     },
     over: (pen) => {
-      const top = session.recording.phases.length ? BAND_PX : 0;
+      const top = phases.length ? BAND_PX : 0;
       for (const time of stops.times) pen.box(INK.doubt, pen.x(time) - 0.75, top, 1.5, 6);
     },
   });
