@@ -20,7 +20,7 @@ _MM_PER_INCH, _MM_PER_MV = 25.4, 10
 _MM_PER_S, _MEDIAN_MM_PER_S = 25, 50
 _PAGE_S, _COLUMNS, _ROWS = 10, 4, 3
 # In mm: the height of a row, the room for the calibration pulse, and the margin about the grid.
-_ROW, _MEDIAN_ROW, _PULSE, _MARGIN = 35, 40, 10, 7
+_ROW, _MEDIAN_ROW, _PULSE, _MARGIN = 35, 40, 10, 12
 _FINE, _BOLD = "#f8dcdc", "#eba5a5"
 
 
