@@ -2,7 +2,7 @@
 
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, cast
 
 import polars as pl
 import typer
@@ -13,7 +13,6 @@ from hrvframe.errors import InputError, OptionError, refuse_inapplicable
 
 if TYPE_CHECKING:
     from hrvframe.analysis.run import Run
-    from hrvframe.collection.executors import DaskClient
     from hrvframe.pipelines.catalogue import Pipeline, PipelineFunction
 
 
@@ -33,6 +32,19 @@ def analyze(
     name_pattern: Annotated[
         str | None, typer.Option(help="Columns to take from file names, as {subject}_{visit}.")
     ] = None,
+    subjects: Annotated[
+        Path | None, typer.Option(help="A table with a row for each subject, to join to the rows.")
+    ] = None,
+    window_length_s: Annotated[
+        float | None, typer.Option(help="Give a row for each window of so many seconds.")
+    ] = None,
+    window_step_s: Annotated[
+        float | None, typer.Option(help="From one window to the next; by default its length.")
+    ] = None,
+    settings: Annotated[
+        list[str] | None,
+        typer.Option("--set", metavar="NAME=VALUE", help="Any option of the pipeline; repeat it."),
+    ] = None,
     jobs: options.Jobs = None,
     checkpoint: options.Checkpoint = None,
     scheduler: options.Scheduler = None,
@@ -47,31 +59,35 @@ def analyze(
     Examples:
       hrvframe analyze polar.hrm
       hrvframe analyze "study/*.edf" --segments phases.csv -o features.xlsx
+      hrvframe analyze study --name-pattern "{subject}_{visit}" --subjects people.csv
+      hrvframe analyze night.txt --window-length-s 300 --set detrend=500 --set lf=0.04,0.12
       hrvframe analyze study --edits edits.csv -o features.csv
       hrvframe analyze biobank --pipeline uncoupling --checkpoint done -o features.parquet
     """
     with options.executor_for(jobs, scheduler) as executor:
-        from hrvframe.analysis.edited import check_recordings, edited_features
+        from hrvframe.analysis.features import Protocol, collect_features, skeleton
         from hrvframe.analysis.run import plan_run
+        from hrvframe.io.saved.rescue import rescuing
 
-        function, record = _chosen(pipeline, rhythms)
-        options.check_table_output(output, files, segments, edits)
+        own, windows = (
+            _settings(pipeline, rhythms, settings),
+            _windows(window_length_s, window_step_s),
+        )
+        protocol = Protocol(pipeline, own, windows, segments, cast(Any, notation), time_zone, edits)
+        options.check_table_output(output, files, segments, edits, subjects)
         options.check_checkpoint(checkpoint, output)
         console.explain_compilation()
-        run = plan_run(files, record, reading, edits)
-        if edits is not None:
-            check_recordings(edits, run.ids)
-        if name_pattern is not None:
-            _check_pattern(pl.DataFrame({"recording": run.ids}), name_pattern)
-        phases = _phases(segments, notation, time_zone, run, executor)
-        query = partial(edited_features, edits=edits, pipeline=function, segments=phases)
-        planned = run.apply(query, executor=executor, checkpoint=checkpoint)
-        if name_pattern is not None:
-            _check_pattern(pl.DataFrame(schema=planned.collect_schema()), name_pattern)
-        features = planned.collect()
+        run = plan_run(_without(files, segments, subjects), protocol.record, reading, edits)
+        _identified(pl.DataFrame({"recording": run.ids}), name_pattern, subjects)
+        phases = protocol.phases(run, executor)
+        planned = protocol.plan(run, phases, executor=executor, checkpoint=checkpoint)
+        _identified(skeleton(planned, run), name_pattern, subjects)
+        features = collect_features(planned, run)
     failed, total = console.list_failures(features), features["recording"].n_unique()
     if len(failed) < total:
-        console.put_table(features, output, name_pattern=name_pattern)
+        with rescuing(features):
+            table = _identified(features, name_pattern, subjects)
+        console.put_table(table, output)
         console.summarise(features)
     console.exit_if_any(failed, total)
 
@@ -113,32 +129,52 @@ def report(
 
 def _chosen(name: str, rhythms: str | None) -> tuple["PipelineFunction", "Pipeline | None"]:
     from hrvframe.analysis.run import resolve
-    from hrvframe.steps.mask import kept_rhythms
 
     function, record = resolve(name)
-    if rhythms is None:
-        return function, record
-    kept = kept_rhythms([rhythm.strip() for rhythm in rhythms.split(",")])
-    return partial(function, rhythms=kept), record
+    own = _settings(name, rhythms, None)
+    return partial(function, **own) if own else function, record
+
+
+def _settings(pipeline: str, rhythms: str | None, given: list[str] | None) -> dict[str, Any]:
+    from hrvframe.analysis.arguments import assignments
+    from hrvframe.analysis.features import pipeline_options
+    from hrvframe.steps.mask import kept_rhythms
+
+    own = assignments([*(given or ()), *([] if rhythms is None else [f"rhythms={rhythms}"])])
+    if isinstance(own.get("rhythms"), str):
+        own["rhythms"] = [own["rhythms"]]
+    own = pipeline_options(pipeline, own)
+    return own | {"rhythms": kept_rhythms(own["rhythms"])} if "rhythms" in own else own
+
+
+def _windows(length_s: float | None, step_s: float | None) -> dict[str, Any] | None:
+    if length_s is None:
+        refuse_inapplicable("a run without --window-length-s", **{"--window-step-s": step_s})
+        return None
+    return {"length_s": length_s, "step_s": step_s}
+
+
+def _without(files: list[str], *tables: Path | None) -> list[str]:
+    """The files without the run's own tables, which may lie in a folder of recordings."""
+    from hrvframe.analysis.run import files_beside
+
+    for table in filter(None, tables):
+        files = [file.path for file in files_beside(table, files)]
+    return files
 
 
 def _phases(
-    segments: Path | None,
-    notation: Any,
-    time_zone: str | None,
-    run: "Run",
-    executor: "DaskClient | None" = None,
+    segments: Path | None, notation: Any, time_zone: str | None, run: "Run"
 ) -> pl.DataFrame | None:
-    from hrvframe.analysis.phases import read_phases
+    from hrvframe.analysis.features import Protocol
 
-    if segments is None:
-        refuse_inapplicable("a run without --segments", notation=notation, time_zone=time_zone)
-        return None
-    return read_phases(segments, run, notation=notation, time_zone=time_zone, executor=executor)
+    return Protocol(segments=segments, notation=notation, time_zone=time_zone).phases(run)
 
 
-def _check_pattern(table: pl.DataFrame, pattern: str) -> None:
+def _identified(table: pl.DataFrame, pattern: str | None, subjects: Path | None) -> pl.DataFrame:
+    """With the columns of the names and of the subjects table."""
     try:
-        hf.split_recording(table, pattern)
+        table = table if pattern is None else hf.split_recording(table, pattern)
     except (InputError, OptionError) as error:
         raise OptionError(f"--name-pattern: {error}") from None
+    return table if subjects is None else hf.join_subjects(table, subjects)

@@ -58,11 +58,10 @@ def join_subjects(
     """
     check_choice("unmatched", unmatched, ("warn", "raise", "ignore"))
     require_columns(frame, _names(on), "join_subjects")
-    table = _subject_table(subjects, sheet, _names(subjects_on) + _names(on))
+    table = read_subjects(subjects, sheet, _names(subjects_on) + _names(on))
     present = frame.collect_schema().names()
-    left = _names(on) or _default_keys(present, table.columns, _names(subjects_on))
+    left, right = join_keys(present, table.columns, _names(on), _names(subjects_on))
     require_columns(frame, left, "join_subjects")
-    right = _names(subjects_on) or [_counterpart(name, table.columns) for name in left]
     require_columns(table, right, "The subjects table")
     if len(left) != len(right):
         raise OptionError(f"on={left} and subjects_on={right} must name as many columns.")
@@ -128,9 +127,10 @@ def _names(names: str | Sequence[str] | None) -> list[str]:
     return [names] if isinstance(names, str) else list(names or ())
 
 
-def _subject_table(
+def read_subjects(
     subjects: PathLike | pl.DataFrame | pl.LazyFrame, sheet: str | None, ids: Sequence[str]
 ) -> pl.DataFrame:
+    """The table, with the columns ``ids`` as text."""
     if isinstance(subjects, pl.DataFrame | pl.LazyFrame):
         refuse_inapplicable("a table in memory", sheet=sheet)
         return subjects.lazy().collect()
@@ -167,6 +167,16 @@ def _typed(cells: Cells, name: str) -> pl.Series:
         message = f"In the subjects' column {name!r}, some values differ only in letter case."
         warnings.warn(message, HrvframeWarning, stacklevel=2)
     return whole if typed.dtype.is_float() and 0 < whole.count() == typed.count() else typed
+
+
+def join_keys(
+    present: Sequence[str], theirs: Sequence[str], on: Sequence[str], subjects_on: Sequence[str]
+) -> tuple[list[str], list[str]]:
+    """The id columns of a frame, and those of the subjects table."""
+    left = list(on) or _default_keys(present, theirs, subjects_on)
+    if not set(left) <= set(present):  # which the caller reports
+        return left, []
+    return left, list(subjects_on) or [_counterpart(name, theirs) for name in left]
 
 
 def _default_keys(present: Sequence[str], theirs: Sequence[str], named: Sequence[str]) -> list[str]:

@@ -1,0 +1,142 @@
+"""Running a study's analyses and figures, with or without its screen."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import polars as pl
+from matplotlib.figure import Figure
+
+import hrvframe as hf
+from hrvframe.errors import HrvframeError, InputError, message_of
+from hrvframe.plot.canvas import literal
+from hrvframe.plot.labels import axis_label, heading
+from hrvframe.stats.formatting.kinds import kind_of
+from hrvframe.study import flow
+from hrvframe.study.calls import Call
+from hrvframe.study.form import Study
+from hrvframe.study.selection import unmet
+
+_NAMING_COLUMNS = ("term", "variable")
+
+
+@dataclass
+class Results:
+    """By name. A call that failed has only its error, and the others go on."""
+
+    entered: pl.DataFrame  # the fates of the rows before any analysis
+    results: dict[str, pl.DataFrame] = field(default_factory=dict)
+    tables: dict[str, pl.DataFrame] = field(default_factory=dict)  # as a paper prints them
+    figures: dict[str, Figure] = field(default_factory=dict)
+    fates: dict[str, pl.DataFrame] = field(default_factory=dict)
+    errors: dict[str, str] = field(default_factory=dict)  # by the call's place
+
+
+def analyse(study: Study, rows: pl.DataFrame, *, screened: bool) -> Results:
+    fates = flow.unjudged(rows)
+    if study.recordings is not None:
+        fates = flow.judged(fates, flow.FAILED, rows["error"])
+    if screened and study.screen is not None:
+        fates = flow.judged(fates, flow.SCREENED_OUT, study.screen.reasons(rows))
+    found, labels = Results(fates), labels_of(study, rows)
+    given: dict[str, pl.DataFrame] = {}  # the fates of the rows that each analysis was handed
+    for call in study.analyses:
+        parent = next(iter(call.results.values()), "")
+        before = flow.selected(call, rows, fates) if call.takes_rows else given[parent]
+        given[call.name] = before
+        try:
+            tables = _tables(call, rows, before, found)
+            found.results[call.name] = call.function(**tables, **call.options)
+        except HrvframeError as error:
+            found.errors[call.place] = message_of(error)
+            why = pl.repeat(message_of(error), rows.height, eager=True)
+            found.fates[call.name] = flow.judged(before, flow.NOT_RUN, why)
+            continue
+        # Another analysis's result may still be the study's rows, as that of dichotomize is.
+        has_rows = "frame" in tables and tables["frame"].height == before["status"].null_count()
+        own = flow.used(call, tables["frame"], before) if has_rows else found.fates[parent]
+        found.fates[call.name] = own
+    for call in (*study.analyses, *study.figures):
+        try:
+            if call.kind == "figure":
+                tables = _tables(call, rows, flow.selected(call, rows, fates), found)
+                found.figures[call.name] = _drawn(call, tables, study.labels, labels)
+            elif call.name in found.results and _is_printed(study, call, found.results[call.name]):
+                found.tables[call.name] = _formatted(call, found, labels)
+        except HrvframeError as error:
+            found.errors[call.place] = message_of(error)
+    return found
+
+
+def labels_of(study: Study, rows: pl.DataFrame) -> dict[str, str]:
+    """The user's words for columns and levels, over ours for the features."""
+    labels = {name: heading(name) for name in rows.columns} | {**study.labels}
+    terms = {
+        term for call in study.analyses for term in call.columns(rows.columns).get("terms", ())
+    }
+    levels = {
+        f"{name}={level}": f"{labels[name]}: {labels.get(level, level)}"  # as a model names them
+        for name in terms & set(rows.select(pl.selectors.string() | pl.selectors.enum()).columns)
+        for level in rows[name].drop_nulls().unique()
+    }
+    return levels | labels
+
+
+def _result(name: str, found: Results) -> pl.DataFrame:
+    if name not in found.results:
+        raise InputError(f"it needs the analysis {name}, which failed.")
+    return found.results[name]
+
+
+def _tables(
+    call: Call, rows: pl.DataFrame, fates: pl.DataFrame, found: Results
+) -> dict[str, pl.DataFrame]:
+    tables = {key: _result(name, found) for key, name in call.results.items()}
+    if call.takes_rows:
+        tables["frame"] = rows.filter(fates["status"].is_null())
+        if tables["frame"].is_empty():
+            raise InputError("no row is left to analyse; flow.csv says why.")
+    elif call.where:
+        key, result = next(iter(tables.items()))
+        for condition in call.where:
+            condition.check(result)
+        tables[key] = result.filter(unmet(call.where, result).is_null())
+    return tables
+
+
+def _is_printed(study: Study, call: Call, result: pl.DataFrame) -> bool:
+    """Not a test that stands in another table, a whole curve, or a table of rows."""
+    if any(call.name in other.table["tests"] for other in study.analyses):
+        return False
+    at = call.settings.get("at", ())
+    if at == "curve" or (at is None and "at_risk" in result.columns):
+        return False
+    try:
+        kind_of(result.columns)
+    except InputError:
+        return False
+    return True
+
+
+def _formatted(call: Call, found: Results, labels: Mapping[str, str]) -> pl.DataFrame:
+    options: dict[str, Any] = {**call.table}
+    tests = [_result(name, found) for name in options.pop("tests")]
+    own = {name: text for name, text in labels.items() if name != text}
+    own |= options.pop("labels", None) or {}
+    return hf.stats.format_table(found.results[call.name], tests=tests, labels=own, **options)
+
+
+def _drawn(
+    call: Call, tables: dict[str, pl.DataFrame], own: Mapping[str, str], labels: Mapping[str, str]
+) -> Figure:
+    if "pairs" in tables and "variable" in tables["pairs"].columns and "values" in call.options:
+        tables["pairs"] = tables["pairs"].filter(variable=call.options["values"])
+    if call.function is hf.plot.forest:
+        names = pl.col([name for name in _NAMING_COLUMNS if name in tables["result"].columns])
+        tables["result"] = tables["result"].with_columns(names.replace(labels))
+    figure: Figure = call.function(**tables, **call.options)
+    words = {axis_label(name): literal(text) for name, text in own.items()}
+    for ax in figure.axes:
+        for label in (ax.xaxis.label, ax.yaxis.label):
+            label.set_text(words.get(label.get_text(), label.get_text()))
+    return figure
