@@ -29,6 +29,7 @@ from hrvframe.pipelines.parts.repolarization import (
     instability,
     of_dt,
     prd_p,
+    why_no_noise,
     with_axis,
 )
 from hrvframe.reasons import NEEDS_XYZ
@@ -97,7 +98,7 @@ def exercise_prd(
         *(hf.col(power).tf.time_mean(**GAPS) for power in ("rr_lf_power_ms2", *_PARTS)),
         own_bias.struct.field("bias").max().alias("bias"),
         pl.col("dt_deg").mean().alias("mean_dt_deg"),
-        *(noise_dt(), prd_p(_SHORTEST_S), axis_power(), unstable),
+        *(noise_dt(), prd_p(_SHORTEST_S), axis_power(), why_no_noise(), unstable),
         span_s("total").alias("__span_s"),
         why_null("rr_ms", _SHORTEST_S).alias("why_rr"),
         pl.coalesce(why_absent("dt_deg", NEEDS_XYZ), why_null("dt_deg", _SHORTEST_S)).alias(
@@ -117,6 +118,7 @@ def exercise_prd(
             ("rr_lf_power_ms2",): pl.col("why_rr"),
             (*indices, *uncapped, "bias"): pl.col("why_dt"),
             tuple(AXIS_COLUMNS): reason_of("axis_power"),
+            ("noise_dt_deg", "prd_p"): pl.coalesce("why_noise", "why_dt"),
         },
         concerns=of_dt(),
     )

@@ -29,6 +29,7 @@ from hrvframe.pipelines.parts.repolarization import (
     instability,
     of_dt,
     prd_p,
+    why_no_noise,
     with_axis,
 )
 from hrvframe.reasons import (
@@ -103,11 +104,12 @@ def resting_prd(
         segments,
         *(measure.alias(name) for name, (measure, _) in features.items()),
         *(cause.alias(f"why_{name}") for name, cause in causes.items()),
-        *(axis_power(), noise_dt(), unstable),
+        *(axis_power(), noise_dt(), why_no_noise(), unstable),
     )
     reasons = [if_null(name, f"why_{name}") for name in causes]
     own: dict[tuple[str, ...], pl.Expr] = {(name,): pl.col(f"why_{name}") for name in causes}
     own[tuple(AXIS_COLUMNS)] = reason_of("axis_power")
+    own["noise_prd_deg2", "prd_p"] = pl.coalesce("why_noise", "why_prd_deg2")
     concerns = [*of_qt(), *of_dt()]
     if "alternans_noise_uv" in features:
         by_chance = pl.col("max_alternans_uv") <= pl.col("alternans_noise_uv")

@@ -108,7 +108,7 @@ def _is_sharp(beats: _Beats, tau_s: float, fit: _Fit) -> bool:
     """Whether half and twice the time constant both fit clearly worse."""
     time = beats.time[beats.used]
     sums = np.bincount(((time - time[0]) / _BLOCK_S).astype(np.int64), fit.residual)
-    variance = max(sums @ sums, fit.misfit) / len(time)
+    variance = max(float(sums @ sums), fit.misfit) / len(time)
     nearest = min(_fit(beats, tau_s * factor).misfit for factor in (0.5, 2))
     inside = _TAUS_S[0] < tau_s < _TAUS_S[-1]
     return bool(inside and nearest - fit.misfit > _CLEARLY_WORSE * variance)

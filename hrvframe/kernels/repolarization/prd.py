@@ -76,10 +76,15 @@ def chance_of_prd(
     expected = from_bursts + uneven * min(gain @ dt**2, gain @ (2 * spread**2))
     if expected == 0:
         return 0.0
-    response = _mean_response()
-    freedom = _RATE_HZ * np.ptp(time[known]) * response.mean() ** 2 / np.mean(response**2)
+    freedom = degrees_of_freedom(float(np.ptp(time[known])))
     excess = math.log(found / expected) + 1 / freedom
     return float(special.ndtr(-excess / math.sqrt(2 / freedom + _NOISE_DOUBT**2)))
+
+
+def degrees_of_freedom(duration_s: float) -> float:
+    """Those of the PRD of white dT, whose relative variance is 2 over this."""
+    response = _mean_response()
+    return _RATE_HZ * duration_s * float(response.mean() ** 2 / np.mean(response**2))
 
 
 def _noise_model(

@@ -15,6 +15,7 @@ from hrvframe.kernels.series.gaps import GapRule
 from hrvframe.pipelines.catalogue import AXIS_COLUMNS
 from hrvframe.pipelines.parts.cleaning import without_jumps
 from hrvframe.pipelines.parts.measures import GAPS, t_size_mv
+from hrvframe.reasons import NEEDS_NOISE
 
 AXIS_SETTINGS = {"axis_band_hz": BAND_HZ}
 
@@ -49,6 +50,12 @@ def prd_p(shortest_s: float) -> pl.Expr:
     error_deg = (pl.col("t_noise_uv") / 1000 / t_size_mv()).degrees()
     kernel = partial(chance_of_prd, rule=GapRule(**GAPS), shortest_s=shortest_s)
     return per_group(kernel, "dt_deg", error_deg, time="time_s").alias("prd_p")
+
+
+def why_no_noise() -> pl.Expr:
+    """In a group: the cause if there are T vectors, but nothing says how noisy they are."""
+    lacking = (pl.col("t_noise_uv").count() == 0) & (pl.col("t_vector").count() > 0)
+    return pl.when(lacking).then(pl.lit(NEEDS_NOISE)).alias("why_noise")
 
 
 def instability(
