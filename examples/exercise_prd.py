@@ -1,22 +1,29 @@
 """Repolarization dynamics in exercise (Hernández-Vicente et al., 2021), on a SIMULATED cohort.
 
 Planted: in exercise the oscillation of dT is twice as large as in a lean man at rest, so its power
-is fourfold. At rest it is 1.6 times as large in overweight, unfit men.
+is fourfold. At rest it is 1.6 times as large in overweight, unfit men. Noise rises with the load.
 """
 
 import numpy as np
 import polars as pl
-from manuscript import Manuscript, Results, panels, simulation_options
+from manuscript import Manuscript, Results, panels, recorded_noise, simulation_options, with_dt
 
 import hrvframe as hf
 
 AGES = {"young": 25, "middle-aged": 45, "older": 65}
 STAGES = ["rest", "60 %", "70 %", "80 %", "recovery"]
+NOISE_BY_STAGE = [1, 1.3, 1.6, 2, 1]
 TRAITS = ["age_years", "height_m", "weight_kg", "bmi", "bmi_class", "pwc80_w_kg", "fitness"]
 MEASURED = ["age_years", "height_m", "weight_kg", "bmi", "pwc80_w_kg"]
 CLUSTERED = ["age_years", "bmi", "pwc80_w_kg"]
-POWERS = ["rr_lf_power_ms2", "dt_lf_power_deg2", "dt_unrelated_deg2", "dt_unrelated_fraction"]
+POWERS = [
+    "rr_lf_power_ms2",
+    "dt_lf_power_deg2",
+    "dt_unrelated_deg2",
+    "dt_unrelated_fraction_uncapped",
+]
 INDICES = [*POWERS, "dt_related_deg2"]
+NOISE = ["mean_dt_deg", "noise_dt_deg", "prd_p", "axis_lf_power_deg2"]
 
 
 def protocol(stage_s: float = 300) -> pl.DataFrame:
@@ -43,7 +50,7 @@ def recruit(size: int) -> pl.DataFrame:
 
 
 def record(
-    subjects: pl.DataFrame, number: int, stages: pl.DataFrame, effect: float
+    subjects: pl.DataFrame, number: int, stages: pl.DataFrame, effect: float, noise: float
 ) -> pl.DataFrame:
     """One man's beats, from a 12-lead ECG."""
     name, heavy, hr_max = subjects["recording", "planted", "hr_max_bpm"].row(number)
@@ -54,22 +61,26 @@ def record(
 
     own = 0.5 * np.random.default_rng(number).lognormal(0, 0.15)
     rest, load = own * 1.6 ** (effect * heavy), own * 2**effect
-    swing = [rest, load, load, load, rest]
+    swing, level = [rest, load, load, load, rest], recorded_noise(number, noise)
     signal, _ = hf.simulate.ecg(
         stages["end_s"][-1],
         heart_rate_bpm=by_stage([65, 0.6 * hr_max, 0.7 * hr_max, 0.8 * hr_max, 85]),
         dt_deg=by_stage([5 * size for size in swing]),
         dt_unrelated_deg=by_stage(swing),
         dt_related_deg=by_stage([0.8 * size for size in swing]),
+        noise_uv=by_stage([level["noise_uv"] * rise for rise in NOISE_BY_STAGE]),
+        wander_uv=by_stage([level["wander_uv"] * rise for rise in NOISE_BY_STAGE]),
         seed=number,
         recording=name,
     )
     return hf.extract_beats(signal, **hf.pipelines.EXTRACTION["exercise_prd"])
 
 
-def simulate(size: int, effect: float, stages: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
+def simulate(
+    size: int, effect: float, stages: pl.DataFrame, noise: float = 1
+) -> tuple[pl.DataFrame, pl.DataFrame]:
     subjects = recruit(size)
-    return subjects, pl.concat(record(subjects, i, stages, effect) for i in range(size))
+    return subjects, pl.concat(record(subjects, i, stages, effect, noise) for i in range(size))
 
 
 def analyse(subjects: pl.DataFrame, beats: pl.DataFrame, stages: pl.DataFrame) -> Results:
@@ -104,6 +115,8 @@ def tables(paper: Manuscript, found: Results) -> None:
         formatted, tests=found["stages"], summary="median"
     )
     paper.table("stages", "The indices by stage", by_stage)
+    noise = hf.stats.describe(study, NOISE, within="segment").pipe(formatted, summary="median")
+    paper.table("noise", "dT against its noise, and the axis power", noise)
     for name, groups in (
         ("3", "cluster"),
         ("a1", "age_group"),
@@ -117,21 +130,30 @@ def tables(paper: Manuscript, found: Results) -> None:
         paper.table(f"table_{name}", f"The indices by {groups}", table)
 
 
-def with_powers(beats: pl.DataFrame) -> pl.DataFrame:
-    parts = hf.col("dt_deg").tf.decompose().alias("parts")
+def with_powers(beats: pl.DataFrame, study: pl.DataFrame, stages: pl.DataFrame) -> pl.DataFrame:
+    """One man's powers at each beat, corrected by each stage's own bias as in the tables."""
+    parts = hf.col("dt_deg").tf.decompose(bias=0).alias("parts")
+    total, raw = (pl.col("parts").struct.field(name) for name in ("total", "unrelated_raw"))
+    unrelated = raw / (1 - pl.col("bias"))
     return (
-        beats.pipe(hf.mask_abnormal)
-        .with_columns(hf.col("t_vector").ecg.dt_angle().clean.correct(method="jump"))
+        with_dt(beats)
         .with_columns(parts, rr_lf_power_ms2=hf.col("rr_ms").tf.lf_power())
-        .with_columns(
-            pl.col("parts").struct.field("total", "related", "unrelated").name.suffix("_deg2")
+        .pipe(hf.assign_segments, stages)
+        .join(
+            study["recording", "segment", "bias"],
+            on=["recording", "segment"],
+            maintain_order="left",
         )
+        .with_columns(total_deg2=total, related_deg2=total - unrelated, unrelated_deg2=unrelated)
     )
 
 
 def figures(paper: Manuscript, found: Results, beats: pl.DataFrame, stages: pl.DataFrame) -> None:
     typical = found["men"].sort("silhouette").group_by("cluster").last().sort("cluster")
-    pair = [with_powers(beats.filter(recording=name)) for name in typical["recording"]]
+    pair = [
+        with_powers(beats.filter(recording=name), found["study"], stages)
+        for name in typical["recording"]
+    ]
     one, powers = pair[0], ["total_deg2", "related_deg2", "unrelated_deg2"]
     paper.figure("figure_1", hf.plot.t_vectors(one.head(60)))
     for number, lines in (2, ["dt_deg", "rr_ms"]), (3, ["rr_lf_power_ms2", powers]):
@@ -139,9 +161,10 @@ def figures(paper: Manuscript, found: Results, beats: pl.DataFrame, stages: pl.D
         for values, ax in zip(lines, axes, strict=True):
             hf.plot.series(one, values, segments=stages, ax=ax)
         paper.figure(f"figure_{number}", figure)
+    whole = one.drop("segment", "episode")
     figure, axes = panels(4, 1, width=9)
-    hf.plot.spectrogram(hf.spectrogram(one), unit="ms", segments=stages, ax=axes[0])
-    maps = hf.spectrogram(one, "dt_deg", reference="rr_ms")
+    hf.plot.spectrogram(hf.spectrogram(whole), unit="ms", segments=stages, ax=axes[0])
+    maps = hf.spectrogram(whole, "dt_deg", reference="rr_ms")
     paper.figure("figure_4", hf.plot.spectrogram(maps, unit="deg", ax=axes[1:]))
     figure, axes = panels(2, 2, width=6)
     for name, ax in zip(POWERS, axes, strict=True):
@@ -152,7 +175,7 @@ def figures(paper: Manuscript, found: Results, beats: pl.DataFrame, stages: pl.D
     axes[1].sharey(axes[0])
     axes[3].sharey(axes[2])
     for cluster, man in enumerate(pair):
-        rest = hf.assign_segments(man, stages).filter(segment="rest")
+        rest = man.filter(segment="rest")
         hf.plot.series(rest, "dt_deg", ax=axes[cluster])
         hf.plot.series(rest, powers[::2], ax=axes[2 + cluster])
         axes[cluster].set_title(f"Cluster {cluster + 1}")
@@ -161,8 +184,8 @@ def figures(paper: Manuscript, found: Results, beats: pl.DataFrame, stages: pl.D
 
 
 if __name__ == "__main__":
-    options, stages = simulation_options(__doc__, size=66), protocol()
-    subjects, beats = simulate(options.size, options.effect, stages)
+    options, stages = simulation_options(__doc__, size=66, ecg=True), protocol()
+    subjects, beats = simulate(options.size, options.effect, stages, options.noise)
     found, paper = analyse(subjects, beats, stages), Manuscript(options.folder)
     tables(paper, found)
     figures(paper, found, beats, stages)

@@ -4,6 +4,7 @@ import argparse
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
 import polars as pl
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -39,9 +40,25 @@ def panels(rows: int, columns: int, *, width: float = 4.5) -> tuple[Figure, list
     return figure, figure.axes
 
 
-def simulation_options(description: str | None, size: int) -> argparse.Namespace:
+def with_dt(beats: pl.DataFrame) -> pl.DataFrame:
+    """One recording with dT as the pipelines clean it, so that figures match the tables."""
+    angle = hf.col("t_vector").ecg.dt_angle().clean.correct(method="jump", replace="linear")
+    return hf.mask_abnormal(beats).with_columns(angle)
+
+
+def recorded_noise(seed: int, scale: float) -> dict[str, float]:
+    """Options of `hf.simulate.ecg`. At scale 1 the PRD of noise is like that of the PTB records."""
+    own = scale * np.random.default_rng([2, seed]).lognormal(0, 0.3)
+    return {"noise_uv": 20 * own, "wander_uv": 80 * own}
+
+
+def simulation_options(
+    description: str | None, size: int, *, ecg: bool = False
+) -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=description)
     parser.add_argument("folder", type=Path, help="where to write the tables and figures")
     parser.add_argument("--size", type=int, default=size, help="subjects (default: %(default)s)")
     parser.add_argument("--effect", type=float, default=1, help="scales what is planted; 0 is none")
+    if ecg:
+        parser.add_argument("--noise", type=float, default=1, help="scales the ECG's noise")
     return parser.parse_args()

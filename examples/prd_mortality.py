@@ -9,7 +9,7 @@ from functools import partial
 
 import numpy as np
 import polars as pl
-from manuscript import Manuscript, Results, panels, simulation_options
+from manuscript import Manuscript, Results, panels, recorded_noise, simulation_options, with_dt
 
 import hrvframe as hf
 
@@ -45,10 +45,13 @@ def recruit(size: int, effect: float) -> pl.DataFrame:
     ).with_columns(hf.clinical.grace().alias("grace"))
 
 
-def record(patients: pl.DataFrame, number: int, duration_s: float = 300) -> pl.DataFrame:
+def record(
+    patients: pl.DataFrame, number: int, duration_s: float = 300, noise: float = 1
+) -> pl.DataFrame:
     """One patient's beats, from a resting ECG in Frank's leads."""
     name, trait, rate = patients["recording", "planted", "heart_rate_bpm"].row(number)
     rng, swing = np.random.default_rng([1, number]), 0.8 * np.exp(0.35 * trait)
+    level = recorded_noise(number, noise)
     signal, _ = hf.simulate.ecg(
         duration_s,
         leads=["X", "Y", "Z"],
@@ -57,6 +60,8 @@ def record(patients: pl.DataFrame, number: int, duration_s: float = 300) -> pl.D
         dt_deg=4 * swing,
         dt_unrelated_deg=swing,
         alternans_uv=rng.lognormal(3, 0.4),
+        noise_uv=level["noise_uv"],
+        wander_uv=level["wander_uv"],
         seed=number,
         recording=name,
     )
@@ -114,9 +119,10 @@ def tables(paper: Manuscript, found: Results) -> None:
     described = ["years", "death", "cardiac_death", *CLINICAL, "lvef_pct", "pci"]
     cohort = hf.stats.describe(study, described).pipe(formatted, summary="median_iqr")
     paper.table("table_1", "The patients", cohort)
-    by_death = hf.stats.describe(study, [PRD, TWA], between="death").pipe(
+    markers = [PRD, "noise_prd_deg2", "prd_p", "axis_lf_power_deg2", TWA, "alternans_noise_uv"]
+    by_death = hf.stats.describe(study, markers, between="death").pipe(
         formatted,
-        tests=hf.stats.mann_whitney(study, [PRD, TWA], between="death"),
+        tests=hf.stats.mann_whitney(study, markers, between="death"),
         summary="median_iqr",
     )
     paper.table("markers", "The markers of those who lived and died", by_death)
@@ -133,11 +139,11 @@ def tables(paper: Manuscript, found: Results) -> None:
         paper.table(name, title, formatted(found[name]))
 
 
-def figures(paper: Manuscript, found: Results, patients: pl.DataFrame) -> None:
+def figures(paper: Manuscript, found: Results, beats: pl.DataFrame) -> None:
     study = found["study"]
     low, high = (
-        record(patients, number).with_columns(hf.col("t_vector").ecg.dt_angle())
-        for number in study[PRD].arg_sort().gather([study.height // 4, -2])
+        with_dt(beats.filter(recording=name))
+        for name in study.sort(PRD)["recording"].gather([study.height // 4, -2])
     )
     figure, axes = panels(1, 3)
     hf.plot.t_vectors(high.head(30), ax=axes[0])
@@ -146,8 +152,8 @@ def figures(paper: Manuscript, found: Results, patients: pl.DataFrame) -> None:
     paper.figure("figure_2", figure)
     figure, axes = panels(1, 2, width=6)
     axes[1].sharey(axes[0])
-    for beats, title, ax in zip((low, high), ("Low PRD", "High PRD"), axes, strict=True):
-        hf.plot.series(beats, "dt_deg", ax=ax)
+    for one, title, ax in zip((low, high), ("Low PRD", "High PRD"), axes, strict=True):
+        hf.plot.series(one, "dt_deg", ax=ax)
         ax.set_title(title)
     paper.figure("figure_5ab", figure)
     for name, groups in ("5c", ["prd"]), ("5d", ["prd", "diabetes"]):
@@ -162,9 +168,11 @@ def figures(paper: Manuscript, found: Results, patients: pl.DataFrame) -> None:
 
 
 if __name__ == "__main__":
-    options = simulation_options(__doc__, size=400)
+    options = simulation_options(__doc__, size=400, ecg=True)
     patients = recruit(options.size, options.effect)
-    beats = pl.concat(record(patients, number) for number in range(options.size))
+    beats = pl.concat(
+        record(patients, number, noise=options.noise) for number in range(options.size)
+    )
     found, paper = analyse(hf.pipelines.resting_prd(beats), patients), Manuscript(options.folder)
     tables(paper, found)
-    figures(paper, found, patients)
+    figures(paper, found, beats)

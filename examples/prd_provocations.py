@@ -6,7 +6,7 @@ pacing abolishes the variability of RR and leaves dT alone. dT does not follow b
 
 import numpy as np
 import polars as pl
-from manuscript import Manuscript, Results, panels, simulation_options
+from manuscript import Manuscript, Results, panels, recorded_noise, simulation_options, with_dt
 
 import hrvframe as hf
 
@@ -24,7 +24,7 @@ def step(before: float, after: float) -> list[tuple[float, float]]:
     return [(300, before), (315, after)]
 
 
-def simulate(size: int, effect: float) -> pl.DataFrame:
+def simulate(size: int, effect: float, noise: float = 1) -> pl.DataFrame:
     """The beats of `size` subjects for each provocation, from ECGs in Frank's leads."""
     rng = np.random.default_rng(0)
     recordings: list[pl.DataFrame] = []
@@ -32,6 +32,7 @@ def simulate(size: int, effect: float) -> pl.DataFrame:
         for subject in range(size):
             before = rng.lognormal(0, 0.2)
             after = before * factor**effect * rng.lognormal(0, 0.1)
+            level = recorded_noise(len(recordings), noise)
             signal, _ = hf.simulate.ecg(
                 620,
                 leads=["X", "Y", "Z"],
@@ -40,7 +41,8 @@ def simulate(size: int, effect: float) -> pl.DataFrame:
                 hf_ms=step(25, variability),
                 dt_deg=step(4 * before, 4 * after),
                 dt_unrelated_deg=step(before, after),
-                noise_uv=2,
+                noise_uv=level["noise_uv"],
+                wander_uv=level["wander_uv"],
                 seed=len(recordings),
                 recording=f"{name}_{subject:02}",
             )
@@ -68,7 +70,10 @@ def analyse(beats: pl.DataFrame) -> Results:
 
 
 def tables(paper: Manuscript, found: Results) -> None:
-    study, values = found["study"], ["prd_deg2", "mean_hr_bpm", "sdnn_ms"]
+    study, values = (
+        found["study"],
+        ["prd_deg2", "noise_prd_deg2", "axis_lf_power_deg2", "mean_hr_bpm", "sdnn_ms"],
+    )
     tests = hf.stats.wilcoxon(
         study, values, within="segment", subject="recording", strata="provocation"
     )
@@ -83,11 +88,7 @@ def tables(paper: Manuscript, found: Results) -> None:
 
 def figures(paper: Manuscript, found: Results, beats: pl.DataFrame) -> None:
     paper.figure("figure_3", hf.plot.forest(found["ratios"]))
-    one = (
-        beats.filter(recording="pacing_00")
-        .pipe(hf.assign_segments, PHASES.head(1))
-        .with_columns(hf.col("t_vector").ecg.dt_angle())
-    )
+    one = with_dt(beats.filter(recording="pacing_00")).pipe(hf.assign_segments, PHASES.head(1))
     figure, axes = panels(3, 2, width=6)
     for column, name in enumerate(["respiration", "dt_deg"]):
         hf.plot.series(one, name, ax=axes[column])
@@ -99,8 +100,8 @@ def figures(paper: Manuscript, found: Results, beats: pl.DataFrame) -> None:
 
 
 if __name__ == "__main__":
-    options = simulation_options(__doc__, size=11)
-    beats = simulate(options.size, options.effect)
+    options = simulation_options(__doc__, size=11, ecg=True)
+    beats = simulate(options.size, options.effect, options.noise)
     found, paper = analyse(beats), Manuscript(options.folder)
     tables(paper, found)
     figures(paper, found, beats)

@@ -11,6 +11,8 @@ from tests.examples.conftest import EXAMPLES
 
 # Not 0.05: among a dozen true null hypotheses one would often fall below that.
 NO_EVIDENCE = 0.01
+# Planted sizes are recovered from quiet ECGs only: 5 µV of noise, where the scripts have 20.
+QUIET = 0.25
 
 
 def one(table, **keys):
@@ -25,7 +27,7 @@ def covers(row, truth, errors=3):
 def test_exercise_prd(script, draft, effect):
     study, power = script("exercise_prd"), "dt_lf_power_deg2"
     stages = study.protocol(stage_s=160)
-    subjects, beats = study.simulate(12, effect, stages)
+    subjects, beats = study.simulate(12, effect, stages, QUIET)
     found = study.analyse(subjects, beats, stages)
     assert found["men"]["cluster", "planted"].n_unique() == 2
 
@@ -46,12 +48,19 @@ def test_exercise_prd(script, draft, effect):
     figures = " ".join(f"figure_{number}.png" for number in range(1, 7))
     assert draft.numbered() == f"{figures} table_1 table_2 table_3 table_a1 table_a2 table_a3"
     assert draft["table_3"].height == 25
+    # The figures average to the table's value, so both have one correction.
+    man = study.with_powers(beats.filter(recording="S00"), found["study"], stages)
+    drawn = man.filter(pl.col("time_s") >= 30, segment="rest").select(
+        hf.col("unrelated_deg2").tf.time_mean() / hf.col("total_deg2").tf.time_mean()
+    )
+    listed = one(found["study"], recording="S00", segment="rest")
+    assert drawn.item() == pytest.approx(listed["dt_unrelated_fraction_uncapped"], rel=0.02)
 
 
 @pytest.mark.parametrize("effect", [1, 0])
 def test_qt_coupling(script, effect):
     study = script("qt_coupling")
-    found = study.analyse(study.simulate(4, effect))
+    found = study.analyse(study.simulate(4, effect, QUIET))
     gains = hf.stats.describe(found["study"], ["gain_lf", "gain_hf"], within="visit")["mean"]
     assert gains.to_list() == pytest.approx([0.08] * 2 + [0.08 * 0.5**effect] * 2, rel=0.2)
     effects = dict(found["anova"].filter(variable="gain_hf")["effect", "p"].rows())
@@ -90,7 +99,7 @@ def test_uncoupling(script, draft, tmp_path):
 def test_prd_mortality(script, draft):
     study, size = script("prd_mortality"), 120
     patients = study.recruit(size, effect=2)
-    beats = pl.concat(study.record(patients, number, duration_s=130) for number in range(size))
+    beats = pl.concat(study.record(patients, number, 130, QUIET) for number in range(size))
     features = hf.pipelines.resting_prd(beats)
     found = study.analyse(features, patients, resamples=100)
     assert covers(one(found["continuous"], outcome="death", term="prd_deg2"), 2 * np.log(2))
@@ -101,15 +110,23 @@ def test_prd_mortality(script, draft):
     assert one(without["added"], outcome="death", measure="likelihood_ratio")["p"] > NO_EVIDENCE
 
     study.tables(draft, found)
-    study.figures(draft, found, patients)
+    study.figures(draft, found, beats)
     figures = " ".join(f"figure_{part}.png" for part in ("2", "5ab", "5c", "5d"))
     assert draft.numbered() == f"{figures} table_1 table_2 table_3"
+
+
+def test_the_default_noise_is_like_that_of_real_recordings(script):
+    """The PTB records have a median noise PRD of 2.6 to 4.4 deg², by their leads."""
+    study = script("prd_mortality")
+    patients = study.recruit(9, effect=1)
+    beats = pl.concat(study.record(patients, number, 130) for number in range(9))
+    assert 2 < hf.pipelines.resting_prd(beats)["noise_prd_deg2"].median() < 6
 
 
 def test_prd_provocations(script, draft):
     """Pacing is the provocation in which nothing is planted."""
     study = script("prd_provocations")
-    beats = study.simulate(4, effect=1)
+    beats = study.simulate(4, effect=1, noise=0.1)
     found = study.analyse(beats)
     planted = [factor**2 for factor, *_ in study.PROVOCATIONS.values()]
     assert found["ratios"]["ratio"].to_list() == pytest.approx(planted, rel=0.3)
