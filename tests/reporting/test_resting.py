@@ -10,6 +10,7 @@ def test_a_resting_ecg_has_its_measures_and_both_figures(tmp_path):
     facts = dict(page.rows("resting"))
     assert (facts["Heart rate"], facts["QRS axis"]) == ("67 bpm", "-20 deg")
     assert "lead_missing" in page.text("resting")
+    assert "No check raised" not in page.text("concerns")
     assert "needs_leads" in page.text("resting")
     drawn_text = " ".join(page.figures().values())
     assert "25 mm/s" in drawn_text
