@@ -107,7 +107,7 @@ def exercise_prd(
         skip_s=skip_s,
     )
     indices: dict[str, pl.Expr] = _indices()
-    uncapped = _uncapped()
+    uncapped: dict[str, pl.Expr] = _uncapped()
     result = finish(
         table.with_columns(**indices, **uncapped),
         *("rr_lf_power_ms2", *indices, "bias", "mean_dt_deg", "noise_dt_deg"),
