@@ -9,6 +9,7 @@ from hrvframe.extraction.beats import detected
 from hrvframe.extraction.source import EcgSource
 from hrvframe.kernels.ecg.median.amplitudes import Marks
 from hrvframe.kernels.ecg.median.beat import MedianBeat, dominant_beats, median_beat
+from hrvframe.kernels.ecg.median.global_end import t_end_delay_s
 from hrvframe.kernels.ecg.p_waves.find import p_marks
 from hrvframe.kernels.ecg.samples import Samples
 from hrvframe.kernels.ecg.waves.curves import median_of_known
@@ -47,13 +48,16 @@ class Typical:
 
     @cached_property
     def marks_of_beats(self) -> Floats:
-        """The `Marks` of each beat. A P wave that only a few of them have is not typical."""
+        """The `Marks` of each beat, with the last lead's T end. A rare P wave is not typical."""
         samples = self._timed.samples
         p = p_marks(samples, self.beats, self.waves.marks, self.rhythm)[self.rows]
         if np.isfinite(p[:, 0]).mean() < _LEAST_WITH_P:
             p[:] = np.nan
         marks = np.column_stack([p, self.waves.marks[self.rows]])
-        return (marks - self.beats.position[self.rows, None]) / samples.fs
+        marks = (marks - self.beats.position[self.rows, None]) / samples.fs
+        if np.isfinite(t_end_s := float(median_of_known(marks[:, -1]))):
+            marks[:, -1] += t_end_delay_s(self.beat, t_end_s)
+        return marks
 
     @cached_property
     def marks(self) -> Marks:

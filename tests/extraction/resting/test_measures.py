@@ -76,8 +76,8 @@ def test_the_intervals_are_the_medians_of_those_in_beats():
     beats = hf.extract_beats(signal, p_waves=True).filter(label="normal")
     row = measured(signal)
     assert row["n_dominant"] == beats.height < row["n_beats"]
-    for name in ("pr_ms", "qt_ms"):
-        assert row[name] == pytest.approx(beats[name].median())
+    assert row["pr_ms"] == pytest.approx(beats["pr_ms"].median())
+    assert 0 < row["qt_ms"] - beats["qt_ms"].median() <= 30  # it ends in the last lead
     assert row["qrs_ms"] == pytest.approx(
         1000 * (beats["qrs_end_s"] - beats["qrs_onset_s"]).median()
     )
@@ -167,7 +167,5 @@ def test_six_of_seven_values_are_near_the_machines(data):
     if not resting_ecg.machine_files(data / "ecg"):
         pytest.skip("the vendors' files are not part of the download")
     errors = resting_ecg.machine_errors(data / "ecg")
-    for name in ("hr_bpm", "pr_ms", "qrs_ms", "qrs_axis_deg"):
+    for name in ("hr_bpm", "pr_ms", "qrs_ms", "qt_ms", "qrs_axis_deg"):
         assert (errors[name].abs() <= resting_ecg.TOLERANCES[name]).mean() >= 6 / 7
-    # A machine ends the T wave in its last lead, so its QT is longer than a cardiologist's median.
-    assert errors["qt_ms"].is_between(-25, 5).all()
