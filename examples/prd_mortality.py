@@ -111,7 +111,23 @@ def analyse(features: pl.DataFrame, patients: pl.DataFrame, resamples: int = 100
             resamples=resamples,
         ),
     }
-    return {"study": study} | {name: by_outcome(model) for name, model in models.items()}
+    found = {name: by_outcome(model) for name, model in models.items()}
+    return {"study": study} | found | competing_risks(study)
+
+
+def competing_risks(study: pl.DataFrame) -> Results:
+    """Other deaths compete with cardiac death: censoring them overstates its incidence."""
+    causes = study.with_columns(end=pl.when("cardiac_death").then(1).otherwise(2 * pl.col("death")))
+    models = {
+        "cardiac_curves": partial(hf.stats.cumulative_incidence, causes, between="prd"),
+        "cardiac_risk": partial(hf.stats.cumulative_incidence, causes, between="prd", at=5),
+        "gray": partial(hf.stats.log_rank, causes, between="prd"),
+        "fine_gray": partial(hf.stats.fine_gray, causes, MARKERS, model="both"),
+    }
+    return {
+        name: model(duration="years", event="end", cause=1, horizon=5)
+        for name, model in models.items()
+    }
 
 
 def tables(paper: Manuscript, found: Results) -> None:
@@ -132,6 +148,9 @@ def tables(paper: Manuscript, found: Results) -> None:
     for name, title in {
         "risk": "Risk at 5 years",
         "log_rank": "Log-rank test of high and low PRD",
+        "cardiac_risk": "Cardiac death by 5 years, with other deaths competing",
+        "gray": "Gray's test of cardiac death with high and low PRD",
+        "fine_gray": "Risk markers and the incidence of cardiac death (Fine–Gray)",
         "by_diabetes": "High PRD with and without diabetes",
         "by_twa": "PRD at levels of alternans",
         "added": "What PRD adds to ejection fraction, GRACE score and diabetes",
@@ -161,6 +180,10 @@ def figures(paper: Manuscript, found: Results, beats: pl.DataFrame) -> None:
             study, duration="years", event="death", between=groups, horizon=5
         )
         paper.figure(f"figure_{name}", hf.plot.mortality(curves, time_label="Follow-up (years)"))
+    cardiac = hf.plot.mortality(
+        found["cardiac_curves"], time_label="Follow-up (years)", risk_label="Cardiac death"
+    )
+    paper.figure("cardiac_death", cardiac)
     adjusted = found["markers"].filter(outcome="death", model="multivariable")
     paper.figure("forest", hf.plot.forest(adjusted))
     by_twa = found["by_twa"].filter(outcome="death").rename({f"ln_{TWA}_z": "alternans in SD"})

@@ -27,6 +27,7 @@ from hrvframe.pipelines.parts.measures import (
     with_steady,
 )
 from hrvframe.pipelines.parts.reasons import all_masked, if_null, reason_of, why_absent, why_null
+from hrvframe.pipelines.parts.repolarization import instability, of_dt, prd_p
 from hrvframe.reasons import NEEDS_QT, NEEDS_XYZ, TOO_SHORT
 
 _WAVE_SETTINGS: Settings = {
@@ -94,10 +95,11 @@ def standard(
     settings |= {**masking(rhythms), **WELCH, **GAPS, "skip_s": skip_s}
     clean = with_steady(PIPELINES["standard"].clean(beats, settings), settings)
     measures, features, reasons = _rr_parts(rr_bands(settings), detrended=detrend is not None)
-    causes = _rr_causes()
+    causes, concerns = _rr_causes(), list(of_qt())
     if {"qt_ms", "t_vector"} & set(beats.collect_schema()):
-        clean = _with_wave_series(clean)
-        measures += _wave_measures()
+        clean, unstable = instability(_with_wave_series(clean))
+        measures += [*_wave_measures(), unstable]
+        concerns += of_dt("dt_deg")
         features += [pl.col("qt_ms", "qtc_ms", *_OF_DT)]
         reasons += [
             if_null("qtc_ms", "why_qt", pl.lit(TOO_SHORT)),
@@ -107,7 +109,7 @@ def standard(
         settings |= _WAVE_SETTINGS
     table = aggregate(clean, segments, *measures, skip_s=skip_s)
     result = finish(
-        table, *features, reasons=reasons, settings=settings, causes=causes, concerns=of_qt()
+        table, *features, reasons=reasons, settings=settings, causes=causes, concerns=concerns
     )
     return collect_if_eager(beats, result)
 
@@ -166,7 +168,7 @@ def _wave_measures() -> list[pl.Expr]:
         pl.col("qt_ms", "dt_deg").mean(),
         col("qt_ms").ecg.qtc(_WAVE_SETTINGS["qtc"]).mean(),
         col("dt_deg_lf_power").tf.time_mean(**GAPS),
-        noise_dt(),
+        *(noise_dt(), prd_p(shortest_s=60)),
         why_absent("qt_ms", NEEDS_QT).alias("why_qt"),
         pl.coalesce(why_absent("t_vector", NEEDS_XYZ), why_null("dt_deg", _SHORTEST_DT_S)).alias(
             "why_dt"

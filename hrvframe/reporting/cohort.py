@@ -15,6 +15,7 @@ from hrvframe.reasons import WORDING
 from hrvframe.reporting.analysis import Analysis
 from hrvframe.reporting.checks import doubtful_rows
 from hrvframe.reporting.edits import count_edits
+from hrvframe.reporting.figures import noise_images
 from hrvframe.reporting.images import Image, image
 from hrvframe.reporting.wording import phase_name
 
@@ -46,7 +47,7 @@ def cohort_context(analysis: Analysis) -> dict[str, Any]:
         "summaries": [(name, list(_summary(rows, shown))) for name, rows in _by_segment(worked)],
         "reasons": list(_reasons(worked)),
         "incomplete": [name for name in shown if worked[name].has_nulls()],
-        "images": list(_distributions(worked, shown)),
+        "images": [*noise_images(worked), *_distributions(worked, shown)],
     }
 
 

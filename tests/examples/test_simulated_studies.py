@@ -104,6 +104,8 @@ def test_prd_mortality(script, draft):
     found = study.analyse(features, patients, resamples=100)
     assert covers(one(found["continuous"], outcome="death", term="prd_deg2"), 2 * np.log(2))
     assert one(found["markers"], outcome="death", term="prd=high PRD")["ci_low"] > 1
+    censored = one(found["risk"], outcome="cardiac_death", prd="high PRD")["risk"]
+    assert 0 < one(found["cardiac_risk"], prd="high PRD")["risk"] < censored
     assert one(found["added"], outcome="death", measure="likelihood_ratio")["p"] < 0.001
     without = study.analyse(features, study.recruit(size, effect=0), resamples=100)
     assert one(without["log_rank"], outcome="death")["p"] > NO_EVIDENCE

@@ -8,6 +8,7 @@ import polars as pl
 import hrvframe as hf
 from hrvframe.columns import group_keys
 from hrvframe.errors import check_number
+from hrvframe.expressions.ecg.base import length_mv
 from hrvframe.kernels.series.gaps import MAX_GAP_S, MIN_COVERAGE
 from hrvframe.pipelines.catalogue import Settings
 from hrvframe.pipelines.parts.cleaning import without_jumps
@@ -63,9 +64,7 @@ def with_dt(beats: pl.LazyFrame) -> pl.LazyFrame:
 
 def t_size_mv() -> pl.Expr:
     """The length of each T vector."""
-    return pl.sum_horizontal(
-        (pl.col("t_vector").struct.field(axis) ** 2 for axis in "xyz"), ignore_nulls=False
-    ).sqrt()
+    return length_mv(pl.col("t_vector"))
 
 
 def noise_dt() -> pl.Expr:
