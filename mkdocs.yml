@@ -47,6 +47,7 @@ nav:
       - rhythm.md
       - waves.md
       - resting-ecg.md
+      - review.md
       - edits.md
       - cleaning.md
   - Markers:

@@ -44,5 +44,6 @@ from .steps.segments import segments_from_events as segments_from_events
 from .steps.spectrogram import spectrogram as spectrogram
 from .steps.stationary import stationary_window as stationary_window
 from .steps.windows import assign_windows as assign_windows
+from .study.run import run_study as run_study
 
 __version__: str

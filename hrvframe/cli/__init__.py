@@ -8,7 +8,7 @@ import typer
 
 import hrvframe
 from hrvframe.allocator import keep_freed_memory
-from hrvframe.cli import analyze, beats, console, demo, fetch, measure, review, validate
+from hrvframe.cli import analyze, beats, console, demo, fetch, init, measure, review, run, validate
 from hrvframe.errors import HrvframeError, OptionError, message_of
 
 app = typer.Typer(
@@ -24,6 +24,8 @@ for _command in (
     measure.measure,
     analyze.report,
     review.review,
+    init.init,
+    run.run,
     validate.validate,
     demo.demo,
     fetch.fetch,

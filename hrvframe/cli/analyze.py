@@ -115,11 +115,11 @@ def report(
     from hrvframe.analysis.run import plan_run
     from hrvframe.reporting.page import check_page
 
-    function, record = _chosen(pipeline, rhythms)
+    function, record = chosen_pipeline(pipeline, rhythms)
     options.protect_inputs(output, files, segments, edits)
     check_page(output)
     console.explain_compilation()
-    phases = _phases(segments, notation, time_zone, plan_run(files, record, reading, edits))
+    phases = given_phases(segments, notation, time_zone, plan_run(files, record, reading, edits))
     features = hf.report(files, output, segments=phases, pipeline=function, edits=edits, **reading)
     failed = console.list_failures(features)
     console.say("note", f"wrote {output}")
@@ -127,7 +127,7 @@ def report(
     console.exit_if_any(failed, features["recording"].n_unique())
 
 
-def _chosen(name: str, rhythms: str | None) -> tuple["PipelineFunction", "Pipeline | None"]:
+def chosen_pipeline(name: str, rhythms: str | None) -> tuple["PipelineFunction", "Pipeline | None"]:
     from hrvframe.analysis.run import resolve
 
     function, record = resolve(name)
@@ -163,7 +163,7 @@ def _without(files: list[str], *tables: Path | None) -> list[str]:
     return files
 
 
-def _phases(
+def given_phases(
     segments: Path | None, notation: Any, time_zone: str | None, run: "Run"
 ) -> pl.DataFrame | None:
     from hrvframe.analysis.features import Protocol

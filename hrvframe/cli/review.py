@@ -11,7 +11,7 @@ from typing import Annotated, Any
 import typer
 
 from hrvframe.cli import console, options
-from hrvframe.cli.analyze import _chosen, _phases
+from hrvframe.cli.analyze import chosen_pipeline, given_phases
 from hrvframe.errors import OptionError
 from hrvframe.files import require_writable
 
@@ -54,7 +54,7 @@ def review(
     from hrvframe.editor.review import Review
     from hrvframe.editor.server import serving
 
-    function, record = _chosen("standard", rhythms)
+    function, record = chosen_pipeline("standard", rhythms)
     console.explain_compilation()
     with ExitStack() as stack:
         if not files:
@@ -66,7 +66,7 @@ def review(
             raise OptionError(f"--edits {edits}: the review writes CSV; name a .csv file.")
         require_writable(edits)
         run = plan_run(files, record, reading, edits)
-        opened = Review(run, edits, function, _phases(segments, notation, time_zone, run))
+        opened = Review(run, edits, function, given_phases(segments, notation, time_zone, run))
         if opened.ledger.current():
             check_recordings(edits, opened.library.names)
         address = stack.enter_context(serving(opened, port))

@@ -3,7 +3,7 @@
 import polars as pl
 
 from hrvframe.kernels.ecg.waves.marks import RELIABLE_QT
-from hrvframe.pipelines.parts.concerns import _OUTLYING, _POOR_QUALITY
+from hrvframe.pipelines.parts.concerns import OUTLYING, POOR_QUALITY
 
 _OUTCOME, _LABEL, _RHYTHM = pl.col("outcome"), pl.col("label"), pl.col("rhythm")
 _SQUARE = pl.col("clean").diff() ** 2
@@ -30,10 +30,10 @@ _RULES = {
     "The rhythm changes here.": (_RHYTHM.shift() != _RHYTHM) & ~_ECTOPIC & ~_ECTOPIC.shift(),
     "This may be no beat, or its kind is unclear.": (_LABEL == "artifact")
     | ((_LABEL == "unknown") & pl.col("quality").is_not_null()),
-    "The ECG is noisy here.": (pl.col("quality") < _POOR_QUALITY) & _SINUS,
+    "The ECG is noisy here.": (pl.col("quality") < POOR_QUALITY) & _SINUS,
     "This beat is labelled supraventricular, but is not early.": (_LABEL == "supraventricular")
     & (pl.col("rr_ms") > _LATE * _USUAL_MS),
-    "The interval changes abruptly here.": _SQUARE > _OUTLYING**2 * _USUAL_SQUARE,
+    "The interval changes abruptly here.": _SQUARE > OUTLYING**2 * _USUAL_SQUARE,
 }
 DOUBTS = ("", *_RULES)
 

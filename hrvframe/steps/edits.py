@@ -148,7 +148,9 @@ def _intervals(beats: pl.DataFrame, time_s: Floats) -> Floats:
     # Counts of gaps up to each original beat; what lies beyond the last beat is a gap too.
     gaps = np.concatenate([[0, 1], 1 + np.append(is_gap[1:], True).cumsum()])
     first, last = np.searchsorted(before, time_s[:-1], "right"), np.searchsorted(before, time_s[1:])
-    usual = beats["rr_ms"].fill_nan(None).rolling_median(11, min_samples=1, center=True).to_numpy()
-    short = rr_ms[1:] <= _ONE_INTERVAL * usual[last.clip(max=len(before) - 1)]
-    rr_ms[1:][(gaps[last + 1] > gaps[first]) & ~short] = np.nan
+    spanning, known = np.flatnonzero(gaps[last + 1] > gaps[first]), beats["rr_ms"].fill_nan(None)
+    ends = last[spanning].clip(max=len(before) - 1).tolist()
+    usual = np.array([known[max(end - 5, 0) : end + 6].median() for end in ends], np.float64)
+    short = rr_ms[1:][spanning] <= _ONE_INTERVAL * usual
+    rr_ms[1:][spanning[~short]] = np.nan
     return rr_ms

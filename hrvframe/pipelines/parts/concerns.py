@@ -15,13 +15,13 @@ from hrvframe.steps.edit_table import EXCLUDED, KEPT
 
 # An RMSSD counts as wrong when it is off by more than both of these.
 _WRONG_SHARE, _WRONG_MS = 0.2, 5
-_OUTLYING = 4  # times RMSSD: one change in 15,000 is so large, if they are Gaussian
+OUTLYING = 4  # times RMSSD: one change in 15,000 is so large, if they are Gaussian
 _MOST_OTHER_RHYTHM = 0.1
 _MOST_ECTOPY = 0.15  # each ectopic beat costs three differences, so about half are then lost
 _ALTERNATING = 2  # squared RMSSD over the variance: that of independent intervals
 _LARGE_CHANGE = 0.1  # of the mean interval
 _MOST_CORRECTED = 0.05  # the usual limit of published studies
-_POOR_QUALITY, _MOST_POOR = 0.7, 0.1
+POOR_QUALITY, _MOST_POOR = 0.7, 0.1
 _FAIR_QUALITY, _COVERAGE_IF_FAIR = 0.9, 0.9
 _LEAST_WITH_QT = 0.5
 
@@ -45,13 +45,13 @@ def evidence(schema: pl.Schema) -> dict[str, pl.Expr]:
         "__square_unvouched": squares.filter(~vouched).mean(),
         "__square_as_measured": (pl.coalesce(AS_MEASURED, "rr_ms").diff() ** 2).mean(),
         "__square_of_most": squares.filter(
-            vouched | (squares <= _OUTLYING**2 * squares.mean())
+            vouched | (squares <= OUTLYING**2 * squares.mean())
         ).mean(),
         "__variance": pl.col("rr_ms").var(),
         "__mean": pl.col("rr_ms").mean(),
         "__largest_drop": -pl.col("rr_ms").diff().filter(~vouched).min(),
         "__quality": quality.mean(),
-        "__poor": (quality < _POOR_QUALITY).mean(),
+        "__poor": (quality < POOR_QUALITY).mean(),
         "__qt_quality": qt_quality.median(),
         "__with_qt": qt.count() / sinus.sum(),
     }
@@ -69,7 +69,7 @@ def of_intervals() -> Iterator[pl.Expr]:
     rhythm = pl.col("__left_out") + pl.col("__unclear") > _MOST_OTHER_RHYTHM
     patchy = (pl.col("__quality") < _FAIR_QUALITY) & (coverage < _COVERAGE_IF_FAIR)
     # The vagus can slow the sinus node at once, but nothing speeds it up so.
-    abrupt = pl.col("__largest_drop") > _OUTLYING * pl.col("__square").sqrt()
+    abrupt = pl.col("__largest_drop") > OUTLYING * pl.col("__square").sqrt()
     rules = {
         concerns.RR_RHYTHM: rhythm,
         concerns.RR_ECTOPY: ectopy,
