@@ -111,7 +111,9 @@ def exercise_prd(
     result = finish(
         table.with_columns(**indices, **uncapped),
         *("rr_lf_power_ms2", *indices, "bias", "mean_dt_deg", "noise_dt_deg"),
-        *(*uncapped, "prd_p", *axis_columns()),
+        *uncapped,
+        "prd_p",
+        *axis_columns(),
         reasons=[if_null("rr_lf_power_ms2", "why_rr"), if_null("dt_unrelated_fraction", "why_dt")],
         settings=settings,
         causes={
