@@ -1,5 +1,6 @@
 """Running a study's analyses and figures, with or without its screen."""
 
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -8,14 +9,16 @@ import polars as pl
 from matplotlib.figure import Figure
 
 import hrvframe as hf
-from hrvframe.errors import HrvframeError, InputError, message_of
+from hrvframe.errors import HrvframeError, HrvframeWarning, InputError, message_of
 from hrvframe.plot.canvas import literal
 from hrvframe.plot.labels import axis_label, heading
 from hrvframe.stats.formatting.kinds import kind_of
 from hrvframe.study import flow
 from hrvframe.study.calls import Call
 from hrvframe.study.form import Study
+from hrvframe.study.keys import as_list
 from hrvframe.study.selection import unmet
+from hrvframe.study.table import StudyTable
 
 _NAMING_COLUMNS = ("term", "variable")
 
@@ -32,7 +35,8 @@ class Results:
     errors: dict[str, str] = field(default_factory=dict)  # by the call's place
 
 
-def analyse(study: Study, rows: pl.DataFrame, *, screened: bool) -> Results:
+def analyse(study: Study, table: StudyTable, *, screened: bool) -> Results:
+    rows = table.rows
     fates = flow.unjudged(rows)
     if study.recordings is not None:
         fates = flow.judged(fates, flow.FAILED, rows["error"])
@@ -54,6 +58,8 @@ def analyse(study: Study, rows: pl.DataFrame, *, screened: bool) -> Results:
             continue
         # Another analysis's result may still be the study's rows, as that of dichotomize is.
         has_rows = "frame" in tables and tables["frame"].height == before["status"].null_count()
+        if call.takes_rows:
+            _warn_of_repeats(call, tables["frame"], table.subject)
         own = flow.used(call, tables["frame"], before) if has_rows else found.fates[parent]
         found.fates[call.name] = own
     for call in (*study.analyses, *study.figures):
@@ -80,6 +86,23 @@ def labels_of(study: Study, rows: pl.DataFrame) -> dict[str, str]:
         for level in rows[name].drop_nulls().unique()
     }
     return levels | labels
+
+
+def _warn_of_repeats(call: Call, rows: pl.DataFrame, subject: str | None) -> None:
+    """Segments, windows and visits give a subject several rows, which a test takes for people."""
+    if "subject" in call.options or call.function is hf.stats.describe:
+        return
+    if (who := subject or "recording") not in rows.columns:
+        return
+    for name, levels in call.levels().items():
+        rows = rows.filter(pl.Series([one in levels for one in rows[name]]))
+    keys = dict.fromkeys([who, *as_list(call.options.get("strata"))])
+    if rows.select(*keys).drop_nulls().is_duplicated().any():
+        message = (
+            f"{call.place} takes several rows of one {who} as independent. Choose one with where, "
+            "separate them with strata, or use within and subject."
+        )
+        warnings.warn(message, HrvframeWarning, stacklevel=2)
 
 
 def _result(name: str, found: Results) -> pl.DataFrame:

@@ -35,6 +35,7 @@ def run_study(path: PathLike) -> dict[str, pl.DataFrame]:
         `features`, `flow`, and each analysis's result. With a screen these are the results with
         it, and those without it have names that end in `_unscreened`.
 
+    >>> from pathlib import Path
     >>> _ = Path("people.csv").write_text("id,age\\nA,30\\nB,40\\nC,80\\n")
     >>> _ = Path("study.toml").write_text('''
     ...     subjects = { file = "people.csv" }
@@ -66,8 +67,8 @@ def carry_out(study: Study, executor: "DaskClient | None" = None) -> Findings:
             measured = measure(study, study.recordings, store, check, executor)
         features = measured.features.with_columns(_without_folder(study)) if measured else None
         table = build_table(study, features, sheet)
-        main = analyse(study, table.rows, screened=True)
-        unscreened = analyse(study, table.rows, screened=False) if study.screen else None
+        main = analyse(study, table, screened=True)
+        unscreened = analyse(study, table, screened=False) if study.screen else None
     files = (
         {n: study.relative(path) for n, path in measured.facts.files.items()} if measured else {}
     )

@@ -13,7 +13,7 @@ import hrvframe as hf
 from hrvframe.errors import HrvframeError, HrvframeWarning, ReadError, message_of
 from hrvframe.io.scan.batches import recordings_of
 from hrvframe.io.scan.plan import ScanOptions, plan_beats
-from hrvframe.io.text.headings import with_role
+from hrvframe.io.text.headings import listed, with_role
 from hrvframe.pipelines.catalogue import PIPELINES
 from hrvframe.study.columns import refuse_stray_text
 from hrvframe.study.form import FORMAT_VERSION, Subjects
@@ -52,6 +52,7 @@ def starter(folder: Path) -> str:
         values,
         format_version=FORMAT_VERSION,
         title=folder.resolve().name,
+        others=listed(found.others) if found.others else None,
         count=len(found.recordings),
         files=found.patterns() if found.recordings else [],
         pipelines=list(PIPELINES),

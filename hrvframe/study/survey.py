@@ -8,11 +8,16 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
+import polars as pl
+
+import hrvframe as hf
 from hrvframe.errors import HrvframeError, HrvframeWarning
 from hrvframe.io.registry import name_file_in_errors
 from hrvframe.io.scan.paths import list_files
 from hrvframe.io.text.cells import open_table, table_layout
 from hrvframe.io.text.headings import role_of
+from hrvframe.io.text.layout import Layout
+from hrvframe.io.text.numbers import parse_numbers
 from hrvframe.study.store import FOLDER
 
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".xlsm")
@@ -135,4 +140,19 @@ def _kind(path: Path) -> str:
                 rows = list(zip(*map(layout.column, keys), strict=True))
                 if len(set(rows)) == len(rows) and not (ids == ["id"] and "rr" in roles):
                     return "subjects"
+            if len(names) > 1 and not _may_hold_beats(layout) and not _is_readable(path):
+                return "prose"
     return "recording"
+
+
+def _may_hold_beats(layout: Layout) -> bool:
+    """Not so a list of codes or of labels, which has no column of numbers."""
+    cells = (pl.Series(layout.column(name), dtype=pl.String) for name in layout.names)
+    return not layout.rows or any(2 * parse_numbers(one).count() > len(one) for one in cells)
+
+
+def _is_readable(path: Path) -> bool:
+    with suppress(HrvframeError), warnings.catch_warnings(action="ignore"):
+        hf.read_beats(path)
+        return True
+    return False
