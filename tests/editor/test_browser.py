@@ -4,6 +4,11 @@ import hrvframe as hf
 from tests.editor.conftest import HOSTILE, reviewing
 
 VIEW_S = 8  # of the ECG, when a recording opens
+NOTE_DRAWN_TEXT = """() => {
+    CanvasRenderingContext2D.prototype.fillText = (text) => {
+        document.body.dataset.drawn += ` ${text}`;
+    };
+}"""
 
 
 def names(screen):
@@ -134,5 +139,6 @@ def test_real_recordings_lead_from_doubt_to_doubt(data, tab, tmp_path):
         ]
         assert 0.85 * 992 < found[0] < 992 + 373
         screen.press("m").shows("#facts", "15 leads at 1000 Hz")
-        screen.press("f")
+        screen.page.evaluate(NOTE_DRAWN_TEXT)
+        screen.press("f").page.wait_for_selector("body[data-drawn~=avf]")
         assert screen.page.get_by_label("avr").is_checked()

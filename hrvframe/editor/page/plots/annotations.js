@@ -49,7 +49,8 @@ export class Annotations {
     }
     for (const time of room >= LETTER_PX ? beats.deleted_time : []) {
       const replaced = Math.abs(beats.time[this.session.nearest(time)] - time) < 0.1;
-      if (!replaced) pen.text(INK.quiet, "deleted", pen.x(time), 10, "center", "italic 11px");
+      if (!replaced)
+        pen.text(INK.quiet, "deleted", pen.x(time), HEAD_PX + 8, "center", "italic 11px");
     }
     if (this.#dragged !== null) pen.upright(INK.accent, pen.x(this.#dragged), 1.5);
   }
@@ -60,7 +61,8 @@ export class Annotations {
     const [x, label] = [pen.x(beats.time[beat]), this.session.labelOf(beat)];
     const usual = label === "normal";
     if (usual && room < LETTER_PX && !beats.doubt[beat]) return;
-    const letter = LETTERS[label] + (beats.doubt[beat] ? "?" : beats.edited[beat] ? "*" : "");
+    const named = usual && room < LETTER_PX ? "" : LETTERS[label];
+    const letter = named + (beats.doubt[beat] ? "?" : beats.edited[beat] ? "*" : "");
     const colour = beats.doubt[beat] ? INK.doubt : usual ? INK.trace : INK.ectopic;
     pen.text(colour, letter, x, 10, "center", usual && !beats.doubt[beat] ? "13px" : "700 13px");
     const foot = beat === this.session.beat ? HEAD_PX : HEAD_PX - 8;
@@ -83,20 +85,21 @@ export class Annotations {
     const { beats } = this.session;
     const at = (/** @type {Float32Array} */ marks) => pen.x(beats.time[beat] + marks[beat]);
     const chosen = beat === this.session.beat;
+    const half = Math.min(11, pen.height / baselines.length / 5);
     const brackets = (/** @type {Path2D} */ path) => {
       for (const y of baselines) {
         MARKS.forEach((mark, index) => {
           const [x, lip] = [at(beats[mark]), index ? -3 : 3];
-          segment(path, x + lip, y - 11, x, y - 11);
-          path.lineTo(x, y + 11);
-          path.lineTo(x + lip, y + 11);
+          segment(path, x + lip, y - half, x, y - half);
+          path.lineTo(x, y + half);
+          path.lineTo(x + lip, y + half);
         });
       }
     };
     pen.stroke(INK.wave, brackets, chosen ? 2 : 1);
     for (const y of baselines) {
       for (const marks of [beats.qrs_end_s, beats.t_peak_s]) {
-        pen.box(INK.wave, at(marks) - 1, y + 10, 2, 2);
+        pen.box(INK.wave, at(marks) - 1, y + half, 2, 2);
       }
     }
   }

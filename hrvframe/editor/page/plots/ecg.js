@@ -104,7 +104,7 @@ export class Ecg {
     const lane = (this.#height - HEAD_PX) / this.leads.length;
     const size = this.#size * this.#paperPixelsPerMv;
     const fits = GAINS.findLastIndex((gain) => gain <= 2 && gain * size <= lane);
-    return Math.max(0, Math.min(Math.max(fits, 0) + this.#louder, GAINS.length - 1));
+    return Math.max(0, Math.min(Math.max(fits, 1) + this.#louder, GAINS.length - 1));
   }
 
   get #pixelsPerMv() {
@@ -142,5 +142,6 @@ export class Ecg {
       return lane < leads.length ? withHoles(own, scale, this.#middle(lane)) : [];
     });
     this.plot.setData([time, ...lines]);
+    this.plot.redraw(false, true); // else the axis keeps the names of the leads that were there
   }
 }
