@@ -46,7 +46,7 @@ def test_fibrillation_is_left_out_and_the_row_says_so(pipeline):
     features = [name for name in found if name not in ("recording", *AUDIT)]
     assert [name for name in features if found[name] is not None] == []
     assert found["missing"] == ", ".join(f"{name}: excluded_rhythm" for name in features)
-    assert found["reason"].startswith("excluded_rhythm")
+    assert found["reason"].endswith("excluded_rhythm")
     assert (found["af_pct"], found["paced_pct"], found["ventricular_pct"]) == (100, None, None)
 
 
@@ -136,5 +136,5 @@ def test_hand_held_strips_are_vouched_for_if_they_are_normal(data):
 
 def test_a_heart_beyond_the_limits_is_null_and_says_so(pipeline):
     found = row(pipeline(hf.simulate.rr(60, heart_rate_bpm=550)))
-    assert found["reason"].startswith("too_fast")
+    assert found["reason"].endswith("too_fast")
     assert found.get("mean_hr_bpm") is None

@@ -58,7 +58,7 @@ def finish(
     cause_of = {name: column for some, column in own.items() for name in some}
     missing = _missing(names, cause_of, PIPELINES[settings["pipeline"]])
     listed = pl.col("__codes").list.join(",").replace("", None)
-    reason = pl.when(listed.is_not_null()).then(_joined("__masked_by", listed, separator=","))
+    reason = pl.when(listed.is_not_null()).then(_joined(listed, "__masked_by", separator=","))
     recorded = json.dumps({**settings, "hrvframe": hf.__version__}, default=float)
     of_edits = [name for name in OF_EDITS if name in table.collect_schema()]
     return (
