@@ -35,6 +35,11 @@ def data():
     return guarded(DATA)
 
 
+def pytest_itemcollected(item):
+    if "data" in getattr(item, "fixturenames", ()):
+        item.add_marker("data")
+
+
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport(item):
     """With HRVFRAME_REQUIRE_DATA set, a test on the real recordings may not skip."""
