@@ -81,8 +81,6 @@ def collect_features(planned: pl.LazyFrame, run: Run) -> pl.DataFrame:
     features = planned.collect()
     ids = pl.DataFrame({"recording": run.ids})
     absent = ids.join(features, on="recording", how="anti")
-    if absent.is_empty():
-        return features
     why = pl.col("recording") + ": no window lies within it, or within any of its segments"
     rows = pl.concat([features, absent.with_columns(error=why)], how="diagonal")
     return ids.join(rows, on="recording", maintain_order="left_right")

@@ -11,7 +11,7 @@ import polars as pl
 
 import hrvframe as hf
 from hrvframe.analysis.arguments import require_known
-from hrvframe.analysis.features import collect_features, skeleton
+from hrvframe.analysis.features import Protocol, collect_features, skeleton
 from hrvframe.analysis.run import Run, plan_run
 from hrvframe.collection.fingerprint import fingerprint
 from hrvframe.errors import HrvframeWarning, InputError, OptionError, ReadError
@@ -23,6 +23,7 @@ from hrvframe.reporting.page import noting_warnings
 from hrvframe.reporting.rendering import methods_text
 from hrvframe.study.form import Recordings, Study
 from hrvframe.study.keys import at
+from hrvframe.study.stamps import stamps_of
 from hrvframe.study.store import FOLDER, Checksums, Store, checksum
 
 if TYPE_CHECKING:
@@ -39,6 +40,7 @@ class Facts:
     tables: list[str | None]  # the checksums of the segments and the edits
     checksums: Checksums
     files: dict[str, str]  # by recording
+    stamps: dict[str, str]  # by recording, a digest of all that its rows depend on
     methods: str
     references: list[str]
     warnings: list[str]
@@ -61,9 +63,8 @@ def measure(
     """``check`` is shown the recordings' ids and the columns before any of them is analysed."""
     protocol, paths = recordings.protocol, _paths(study, recordings)
     given: dict[str, Any] = {k: v for k, v in recordings.reading.items() if k in _OF_READING}
-    checksums: Checksums = {}
-    for path in paths:
-        checksums |= store.checksums(path, ReadOptions(**given))
+    by_file = {path: store.checksums(path, ReadOptions(**given)) for path in paths}
+    checksums = {name: digest for some in by_file.values() for name, digest in some.items()}
     tables = [checksum(path) if path else None for path in (protocol.segments, protocol.edits)]
     how = replace(recordings, files=[], name_pattern=None)
     settings = fingerprint([hf.__version__, repr(how)])
@@ -80,7 +81,15 @@ def measure(
         with at(f"{study.path.name}: [recordings]"):
             run = plan_run(paths, protocol.record, recordings.reading)
         phases = protocol.phases(run, executor)
-        features = _computed(study, recordings, run, phases, store, check, executor)
+        with at(f"{study.path.name}: [features]"):
+            empty = skeleton(protocol.plan(run, phases), run)
+        with at(f"{study.path.name}: [recordings]: metadata"):
+            metadata = _metadata(recordings, run, empty.columns)
+        check(empty.join(metadata, on="recording", how="left", maintain_order="left"))
+        stamps = stamps_of(run, settings, by_file, phases, protocol.edits)
+        kept = _unchanged(before, stamps, empty.schema)
+        features = _computed(protocol, run, phases, kept, store, executor)
+        features = features.join(metadata, on="recording", how="left", maintain_order="left")
         for message in _still_true(before, settings, checksums):
             warnings.warn(message, HrvframeWarning, stacklevel=2)
     if features["error"].null_count() == 0:
@@ -89,8 +98,9 @@ def measure(
     own = features.drop(recordings.metadata)
     methods = methods_text(Analysis(own, phases, protocol.record, extraction, rhythm_of_files(run)))
     files = {r.name: r.parts[0].file.path for r in recordings_of(run.files, run.reading, None)}
-    facts = Facts(settings, tables, checksums, files, *methods, sorted(notes))
+    facts = Facts(settings, tables, checksums, files, stamps, *methods, sorted(notes))
     store.save_features(features, asdict(facts))
+    store.drop_checkpoints()
     return Measured(features, facts, is_reused=False)
 
 
@@ -131,40 +141,42 @@ def _still_true(before: Measured | None, settings: str, checksums: Checksums) ->
     return [note for note in before.facts.warnings if note.partition(": ")[0] in same]
 
 
+def _unchanged(before: Measured | None, stamps: dict[str, str], schema: pl.Schema) -> pl.DataFrame:
+    """The last run's rows that still hold. Failures are tried again."""
+    same = [n for n, stamp in stamps.items() if before and before.facts.stamps.get(n) == stamp]
+    if before is None or not same:
+        return pl.DataFrame(schema=schema)
+    rows = before.features.filter(pl.col("recording").is_in(same), pl.col("error").is_null())
+    # Another recording's phases may have changed the Enum of the segments.
+    return rows.select(schema.names()).cast({pl.selectors.enum(): pl.String}).cast(schema)
+
+
 def _computed(
-    study: Study,
-    recordings: Recordings,
+    protocol: Protocol,
     run: Run,
     phases: pl.DataFrame | None,
+    kept: pl.DataFrame,
     store: Store,
-    check: Callable[[pl.DataFrame], object],
     executor: "DaskClient | None",
 ) -> pl.DataFrame:
-    protocol = recordings.protocol
-    with at(f"{study.path.name}: [features]"):
-        trial = protocol.plan(run, phases)
-    with at(f"{study.path.name}: [recordings]: metadata"):
-        empty = skeleton(trial, run)
-        metadata = _metadata(recordings, run, empty.columns)
-    check(empty.join(metadata, on="recording", how="left", maintain_order="left"))
-    reading = [run.reading.read, run.reading.extract, list(run.reading.schema)]
-    rows = None if phases is None else [phases.columns, phases.rows()]
-    folder = store.checkpoint(fingerprint([hf.__version__, repr(protocol), reading, repr(rows)]))
+    """The kept rows and those of all other recordings. A run that was stopped goes on."""
+    folder = store.checkpoint(fingerprint([hf.__version__, repr(protocol), repr(run.reading)]))
     store.drop_checkpoints(but=folder)
+    is_new = ~pl.col("recording").is_in(kept["recording"].to_list())
 
     def collected() -> pl.DataFrame:
+        planned = protocol.plan(run, phases, executor=executor, checkpoint=folder)
         return collect_features(
-            protocol.plan(run, phases, executor=executor, checkpoint=folder), run
+            pl.concat([kept.lazy(), planned.filter(is_new).collect().lazy()]), run
         )
 
     try:
-        features = collected()
+        return collected()
     except (OptionError, ReadError) as error:
-        if str(folder) not in str(error).replace("\\\\", "\\"):
+        if folder.name not in str(error):
             raise
-        store.drop_checkpoints()  # they are refused, as when a library gives other digits now
-        features = collected()
-    return features.join(metadata, on="recording", how="left", maintain_order="left")
+    store.drop_checkpoints()  # which were refused, as they are after a change of the segments
+    return collected()
 
 
 def _metadata(recordings: Recordings, run: Run, taken: list[str]) -> pl.DataFrame:

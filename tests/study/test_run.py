@@ -89,9 +89,30 @@ def test_a_rerun_does_only_what_changed(tmp_path, opened):
     (tmp_path / "results" / "notes.csv").write_text("the user's own")
     write_recording(tmp_path / "rr" / "s1.txt", 900)
     changed = hf.run_study(write_study(tmp_path, PLAIN))["features"]
+    assert opened == ["s1"]
     assert changed["span_s"].to_list() == pytest.approx([160, 180, 160])
     left = {one.name for one in (tmp_path / "results").glob("*.csv")}
     assert left == {"features.csv", "flow.csv", "notes.csv"}
+
+
+def test_a_change_of_one_recordings_edits_or_phases_redoes_only_that_one(tmp_path, opened):
+    def rows(phase_of_b, edit_of_c):
+        phases = f"recording,segment,start_s,end_s\na,rest,0,90\nb,{phase_of_b}\nc,rest,0,90\n"
+        (tmp_path / "phases.csv").write_text(phases)
+        (tmp_path / "edits.csv").write_text(f"recording,action,time_s,end_s\nc,{edit_of_c}\n")
+        opened.clear()
+        return hf.run_study(tmp_path / "study.toml")["features"]
+
+    for name in "abc":
+        write_recording(tmp_path / "rr" / f"{name}.txt", 800)
+    write_study(tmp_path, 'recordings = {files="rr", segments="phases.csv", edits="edits.csv"}')
+    rows("rest,0,90", "exclude,10,20")
+    rows("task,0,70", "exclude,10,20")
+    assert opened == ["b"]
+    pieced = rows("task,0,70", "exclude,10,30")
+    assert opened == ["c"]
+    shutil.rmtree(tmp_path / "results")
+    assert_frame_equal(pieced, rows("task,0,70", "exclude,10,30"), check_exact=True)
 
 
 def test_windows_options_and_subjects_are_those_of_python_and_of_analyze(run, tmp_path):
