@@ -9,7 +9,7 @@ import typer
 import hrvframe
 from hrvframe.allocator import keep_freed_memory
 from hrvframe.cli import analyze, beats, console, demo, fetch, init, measure, review, run, validate
-from hrvframe.errors import HrvframeError, OptionError, message_of
+from hrvframe.errors import HrvframeError, message_of
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -60,7 +60,7 @@ def main(arguments: list[str] | None = None) -> None:
             status = app(arguments, "hrvframe", standalone_mode=False, windows_expand_args=False)
     except HrvframeError as error:
         console.say("error", message_of(error))
-        status = 2 if isinstance(error, OptionError) else 1
+        status = console.status_of(error)
     except BrokenPipeError:  # the reader, such as head, has had enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         status = 0

@@ -6,6 +6,7 @@ import sys
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +18,7 @@ from rich.text import Text
 
 import hrvframe as hf
 from hrvframe.cli.options import VALUE_OPTIONS
+from hrvframe.errors import HrvframeError, OptionError, message_of
 from hrvframe.files import write_error
 
 _COLOURS = {"error": "bold red", "failed": "bold red", "warning": "yellow", "note": "cyan"}
@@ -24,22 +26,38 @@ _SIDE_BY_SIDE = 5
 # Python's names of options, which messages use, and the flags that stand for them here.
 _FLAGGED = (*VALUE_OPTIONS, "checkpoint", "pipeline", "rhythms", "notation", "time_zone")
 _KEYWORD = re.compile(rf"\b({'|'.join(_FLAGGED)})=")
+_HAS_FLAGS = ContextVar("has_flags", default=True)
 
 
 def say(kind: str, message: str) -> None:
     """One line on standard error."""
-    flagged = _KEYWORD.sub(lambda match: f"--{match[1].replace('_', '-')}=", message)
-    line = Text.assemble((f"{kind}: ", _COLOURS[kind]), _printable(" ".join(flagged.split())))
+    if _HAS_FLAGS.get():
+        message = _KEYWORD.sub(lambda match: f"--{match[1].replace('_', '-')}=", message)
+    line = Text.assemble((f"{kind}: ", _COLOURS[kind]), _printable(" ".join(message.split())))
     Console(stderr=True, soft_wrap=True).print(line)
 
 
-def put_table(table: pl.DataFrame, output: Path | None, *, name_pattern: str | None = None) -> None:
+@contextmanager
+def without_flags() -> Iterator[None]:
+    """For a study file, whose keys are Python's names: messages then name no flag."""
+    token = _HAS_FLAGS.set(False)
+    try:
+        yield
+    except HrvframeError as error:
+        say("error", message_of(error))
+        raise typer.Exit(status_of(error)) from None
+    finally:
+        _HAS_FLAGS.reset(token)
+
+
+def status_of(error: HrvframeError) -> int:
+    return 2 if isinstance(error, OptionError) else 1
+
+
+def put_table(table: pl.DataFrame, output: Path | None) -> None:
     """Write the table to its file, or else print it. If that fails, it is kept elsewhere."""
     from hrvframe.io.saved.rescue import rescuing
 
-    if name_pattern is not None:
-        with rescuing(table):
-            table = hf.split_recording(table, name_pattern)
     with rescuing(table):
         if output is None:
             _print_table(table)
@@ -89,7 +107,8 @@ def summarise(features: pl.DataFrame) -> None:
 
     worked = features.filter(pl.col("error").is_null())
     if sentences := tally.left_out(worked):
-        say("note", f"{' '.join(sentences)} --rhythms chooses the rhythms to keep.")
+        option = "--rhythms" if _HAS_FLAGS.get() else "rhythms in [features]"
+        say("note", f"{' '.join(sentences)} {option} chooses the rhythms to keep.")
     if not (concerns := tally.count_concerns(worked)):
         return
     count, total = worked["concerns"].count(), worked.height

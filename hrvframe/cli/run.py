@@ -8,6 +8,7 @@ import typer
 from hrvframe.cli import console, options
 
 
+@console.without_flags()
 def run(
     study: Annotated[Path, typer.Argument(help="The study file.")] = Path("study.toml"),
     jobs: options.Jobs = None,
