@@ -105,6 +105,8 @@ def study_methods(study: Study) -> list[str]:
 def call_method(call: Call, labels: Mapping[str, str]) -> str:
     """One sentence with the method, the columns in their roles, and every option in force."""
     settings = {k: v for k, v in call.settings.items() if v is not None and v is not False}
+    if settings.get("output", "contrasts") != "contrasts":  # a mixed model corrects only those
+        settings.pop("correction", None)
     roles = [
         form.format(_and([labels.get(name, str(name)) for name in as_list(settings.pop(key))]))
         for key, form in _ROLES.items()
