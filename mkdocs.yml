@@ -35,6 +35,10 @@ plugins:
 nav:
   - index.md
   - tutorial.md
+  - A whole study:
+      - study.md
+      - tutorial-cohort.md
+      - tutorial-survival.md
   - Your data:
       - rr-files.md
       - ecg-files.md
