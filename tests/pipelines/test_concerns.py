@@ -100,7 +100,7 @@ def test_each_concern_has_its_cause():
         "rr_ectopy": hf.simulate.rr(300, ventricular=0.2),
         "rr_coverage": beats.with_columns(pl.when(~lost).then("rr_ms")),
         "rr_noise": beats.with_columns(quality=pl.when(late).then(0.5).otherwise(0.99)),
-        "rr_corrected": with_intervals(beats, {100: 1.55, 200: 1.55}),
+        "rr_corrected": with_intervals(beats, {100: 1.55, 200: 1.55}).with_columns(quality=0.99),
         "qt_t_end": beats.with_columns(qt_quality=0.3),
         "qt_coverage": beats.with_columns(pl.when(late).then("qt_ms")),
     }
@@ -114,8 +114,8 @@ def test_each_concern_has_its_cause():
 
 
 def test_an_artefact_that_an_rr_file_has_now_and_then_is_no_concern():
-    beats = as_rr_file(with_intervals(hf.simulate.rr(300), {100: 2, 200: 0.6, 201: 1.4}))
-    assert concerns(beats) is None
+    beats = with_intervals(hf.simulate.rr(300), {100: 2, 200: 0.6, 201: 1.4})
+    assert (concerns(beats), concerns(as_rr_file(beats))) == (None, None)
 
 
 def test_an_rmssd_that_is_vouched_for_agrees_with_the_cardiologists(data):

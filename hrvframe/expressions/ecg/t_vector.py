@@ -52,7 +52,7 @@ class TVector(Waves):
         """
         if noise is None:
             own = _NOISE_OF.get(self._values.meta.output_name(raise_if_undetermined=False) or "")
-            absent = pl.repeat(None, self._values.len(), dtype=pl.Float64)
+            absent = pl.repeat(None, pl.len(), dtype=pl.Float64)
             # A pattern stands for no column where the table lacks this one.
             noise = absent if own is None else pl.coalesce(pl.col(f"^{own}$"), absent)
         kernel = partial(axis.axis_power, rule=GapRule(max_gap_s, min_coverage))

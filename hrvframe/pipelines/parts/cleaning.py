@@ -20,7 +20,7 @@ from hrvframe.steps.edit_table import EXCLUDED, KEPT
 from hrvframe.steps.mask import kept_rhythms
 
 JUMP: Method = "jump"
-# Columns that cleaning adds for the concerns: the intervals between beats that are known to be
+# Columns that cleaning adds for the concerns: the intervals between beats that an ECG shows to be
 # normal, before any correction; and whether the beat's rhythm is one of those that are kept,
 # which is null in a stretch that an edit excludes.
 AS_MEASURED, KEPT_RHYTHM = "__as_measured_ms", "__kept_rhythm"
@@ -92,8 +92,10 @@ def _normal_beats(
     masked = hf.mask_abnormal(
         beats.lazy(), keep=settings["keep"], rhythms=settings["rhythms"], **limits
     )
+    # Without the ECG, a label cannot vouch that no beat was missed.
+    seen = pl.col("quality").is_not_null() if "quality" in beats.collect_schema() else False
     return masked.with_columns(
-        pl.when(pl.col("label") == "normal").then("rr_ms").alias(AS_MEASURED),
+        pl.when(pl.col("label") == "normal", seen).then("rr_ms").alias(AS_MEASURED),
         pl.when(~EXCLUDED)
         .then(pl.col("rhythm").is_in(settings["rhythms"]) | KEPT)
         .alias(KEPT_RHYTHM),

@@ -27,8 +27,9 @@ class Recording:
     def source(self, **fields):
         return EcgSource(self.names, Samples.of(self.leads, self.fs), **fields)
 
-    def waves(self, **options):
-        return measure_waves(self.source(), self.beats, ExtractOptions(**options))
+    def waves(self, source=None, **options):
+        sinus = np.zeros(len(self.beats.label), dtype=np.int64)
+        return measure_waves(source or self.source(), self.beats, sinus, ExtractOptions(**options))
 
     def with_lead(self, name, values):
         leads = self.leads.copy()

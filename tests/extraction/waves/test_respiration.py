@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 
 from hrvframe.extraction import waves as step
-from hrvframe.extraction.options import ExtractOptions
 from hrvframe.kernels.ecg.samples import Label, Samples
 from tests.extraction.waves.support import drawn, gaussian, simulated
 
@@ -37,7 +36,7 @@ def test_a_recorded_channel_is_sampled_at_the_beats():
     recording = simulated(30, leads=["II"])
     ramp = np.arange(20 * 25) / 25  # its own time, for 20 s of the 30
     source = recording.source(start_s=100.0, respiration=Samples.of(ramp, 25))
-    sampled = step.measure_waves(source, recording.beats, ExtractOptions(**ONLY_BREATHING))
+    sampled = recording.waves(source, **ONLY_BREATHING)
     time_s = recording.truth["time_s"].to_numpy()
     expected = np.where(time_s < 20, time_s, np.nan)
     assert sampled["respiration"].to_numpy() == pytest.approx(expected, abs=1e-4, nan_ok=True)

@@ -7,8 +7,6 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 
 import hrvframe as hf
-from hrvframe.extraction.options import ExtractOptions
-from hrvframe.extraction.waves import measure_waves
 from hrvframe.kernels.ecg.samples import Label
 from hrvframe.kernels.ecg.waves.measure import Wanted, measure
 from tests.extraction.waves.support import (
@@ -104,15 +102,13 @@ def test_few_beats_keep_the_columns(clean, n_beats):
 
 def test_an_uncalibrated_ecg_gives_times_but_no_voltages(clean):
     with pytest.warns(hf.HrvframeWarning, match="not calibrated"):
-        waves = measure_waves(
-            clean.source(calibrated=False), clean.beats, ExtractOptions(alternans=True)
-        )
+        waves = clean.waves(clean.source(calibrated=False), alternans=True)
     assert waves["qt_ms"].equals(clean.waves()["qt_ms"])
     assert waves.select("t_vector", "t_noise_uv", "twa_uv").count().row(0) == (0, 0, 0)
 
 
 def test_times_count_from_the_start_of_the_source(clean):
-    later = measure_waves(clean.source(start_s=-7.5), clean.beats, ExtractOptions())
+    later = clean.waves(clean.source(start_s=-7.5))
     assert error_ms(later, clean.waves(), "t_end_s") == pytest.approx(-7500)
 
 
