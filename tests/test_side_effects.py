@@ -1,5 +1,7 @@
 """hrvframe leaves its user's process as it found it."""
 
+import pytest
+
 from tests.collection.cohort import run_python
 
 # SciPy sets filters for its own warnings when it is first imported, whoever imports it.
@@ -27,6 +29,12 @@ def state():
 
 before = state()
 """
+
+
+@pytest.fixture(autouse=True)
+def _usual_allocator(monkeypatch):
+    """A Dask cluster in an earlier test leaves this set, and glibc then never moves its limits."""
+    monkeypatch.delenv("MALLOC_TRIM_THRESHOLD_", raising=False)
 
 
 def test_importing_any_module_changes_nothing():

@@ -12,7 +12,7 @@ EXAMPLES = Path(__file__).parents[2] / "examples"
 
 def example(name, data):
     text = (EXAMPLES / name).read_text(encoding="utf-8")
-    return re.sub(r'"rr(?=[/"])', f'"{data.absolute().as_posix()}/rr', text)
+    return re.sub(r'(?<!concerns = \[)"rr(?=[/"])', f'"{data.absolute().as_posix()}/rr', text)
 
 
 def test_death_in_heart_failure(data, tmp_path):
