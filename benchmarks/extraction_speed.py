@@ -73,6 +73,7 @@ def write_holter(folder):
 
 
 def count_beats(header):
+    warnings.filterwarnings("ignore", ".*frames more than")  # both records share one signal file
     return hf.scan_beats(header).collect().select(pl.col("qt_ms").count()).item()
 
 

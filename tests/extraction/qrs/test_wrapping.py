@@ -49,3 +49,13 @@ def test_other_leaps_are_left_alone(options):
     leads, _ = simulated(20, ("I", "II", "V1", "V3"), **options)
     samples = Samples.of(leads, options.get("sampling_rate_hz", 500))
     assert unwrapped(samples, "test") is samples
+
+
+@pytest.mark.parametrize("noisy_s", [(100, 150), (140, 300), (145, 147), (0, 140)])
+def test_a_stretch_of_noise_is_no_overflow(noisy_s):
+    leads = simulated(300, leads=("III", "aVL", "V1"))[0].copy()
+    stretch = leads[:, 500 * noisy_s[0] : 500 * noisy_s[1]]
+    stretch[:] = np.random.default_rng(0).uniform(-0.5, 0.5, stretch.shape)
+    stretch[:, 600:900] = 0
+    samples = Samples.of(leads, 500)
+    assert unwrapped(samples, "test") is samples

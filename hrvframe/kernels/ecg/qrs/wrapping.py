@@ -17,6 +17,8 @@ _BURST_S, _MARGIN_S = 0.12, 0.04  # between the leaps of one complex, and around
 _CONTEXT_S, _SURVEY_S = 0.5, 30.0
 _ORDERS = (1, 2, 3, 4)  # the steeper the complex, the higher the difference that stays small
 _SMOOTHER, _TELLING, _MOSTLY_MENDED = 0.5, 0.5, 0.8  # tuned
+_THROUGHOUT = 0.7  # share of the glimpses
+_LONGEST_COMPLEX_S = 0.5
 _NEVER_AT_REST = 0.85  # share of the time
 _SETTLED = 3  # samples
 _CHAOTIC, _CHAOTIC_S = 4, 0.06  # more leaps in this time than a spike or a fast heart has
@@ -39,6 +41,12 @@ def unwrapped(samples: Samples, recording: str) -> Samples:
         int(lead): span
         for lead in np.flatnonzero(suspects)
         if (span := _overflowed_range(survey[lead], length, samples.fs))
+    }
+    # A lead is given up only if it leaps throughout, and not for one stretch of noise.
+    ranges = {
+        lead: span
+        for lead, span in ranges.items()
+        if not math.isnan(span) or suspects[lead] > _THROUGHOUT * len(glimpses)
     }
     if not ranges:
         return samples
@@ -119,5 +127,7 @@ def _roughness(piece: Floats) -> float:
 
 
 def _is_chaotic(piece: Floats, span: float, fs: float) -> bool:
+    if len(piece) > _LONGEST_COMPLEX_S * fs:  # that is noise
+        return False
     leaps = np.flatnonzero(np.abs(np.diff(piece)) > _LEAP * span)
     return bool((leaps[_CHAOTIC - 1 :] - leaps[: 1 - _CHAOTIC] < _CHAOTIC_S * fs).any())
