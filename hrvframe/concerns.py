@@ -6,6 +6,10 @@ for those of wave marks, ``dt_`` for those of the T vector, and ``lead_`` for vo
 
 from typing import NamedTuple
 
+# Limits that the pipelines, `measure_ecg` and the review screen share.
+POOR_QUALITY = 0.7  # a beat's ``quality`` below this counts towards ``rr_noise``
+LEAST_WITH_QT = 0.5  # a smaller share of the beats is ``qt_coverage``
+
 
 class Advice(NamedTuple):
     meaning: str

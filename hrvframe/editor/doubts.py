@@ -2,8 +2,9 @@
 
 import polars as pl
 
+from hrvframe.concerns import POOR_QUALITY
 from hrvframe.kernels.ecg.waves.marks import RELIABLE_QT
-from hrvframe.pipelines.parts.concerns import OUTLYING, POOR_QUALITY
+from hrvframe.pipelines.parts.concerns import OUTLYING
 
 _OUTCOME, _LABEL, _RHYTHM = pl.col("outcome"), pl.col("label"), pl.col("rhythm")
 _SQUARE = pl.col("clean").diff() ** 2

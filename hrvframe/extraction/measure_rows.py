@@ -29,8 +29,7 @@ _INTERVALS = {
     "t_peak_end_ms": ("t_peak", "t_end"),
 }
 _AXIS_NEEDS = {"p_axis_deg": "p_onset", "qrs_axis_deg": "qrs_onset", "t_axis_deg": "t_end"}
-_LEAST_WITH_QT = 0.5
-_POOR_QUALITY, _MOST_POOR = 0.7, 0.25
+_MOST_POOR = 0.25
 
 
 def recording_row(typical: Typical, vcg: Vcg) -> Row:
@@ -120,11 +119,11 @@ def _lacks_an_axis(axes: dict[str, float], marks: Marks) -> bool:
 
 def _beat_concerns(typical: Typical, qt_quality: float) -> Iterator[str]:
     beats = typical.beats
-    if (beats.quality[beats.label != Label.ARTIFACT] < _POOR_QUALITY).mean() > _MOST_POOR:
+    if (beats.quality[beats.label != Label.ARTIFACT] < concerns.POOR_QUALITY).mean() > _MOST_POOR:
         yield concerns.RR_NOISE
     if qt_quality < RELIABLE_QT:
         yield concerns.QT_T_END
-    if 0 < np.isfinite(typical.waves.marks[typical.rows, T_END]).mean() < _LEAST_WITH_QT:
+    if 0 < np.isfinite(typical.waves.marks[typical.rows, T_END]).mean() < concerns.LEAST_WITH_QT:
         yield concerns.QT_COVERAGE
 
 

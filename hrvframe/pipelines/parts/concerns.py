@@ -21,9 +21,8 @@ _MOST_ECTOPY = 0.15  # each ectopic beat costs three differences, so about half 
 _ALTERNATING = 2  # squared RMSSD over the variance: that of independent intervals
 _LARGE_CHANGE = 0.1  # of the mean interval
 _MOST_CORRECTED = 0.05  # the usual limit of published studies
-POOR_QUALITY, _MOST_POOR = 0.7, 0.1
+_MOST_POOR = 0.1
 _FAIR_QUALITY, _COVERAGE_IF_FAIR = 0.9, 0.9
-_LEAST_WITH_QT = 0.5
 
 
 def evidence(schema: pl.Schema) -> dict[str, pl.Expr]:
@@ -51,7 +50,7 @@ def evidence(schema: pl.Schema) -> dict[str, pl.Expr]:
         "__mean": pl.col("rr_ms").mean(),
         "__largest_drop": -pl.col("rr_ms").diff().filter(~vouched).min(),
         "__quality": quality.mean(),
-        "__poor": (quality < POOR_QUALITY).mean(),
+        "__poor": (quality < concerns.POOR_QUALITY).mean(),
         "__qt_quality": qt_quality.median(),
         "__with_qt": qt.count() / sinus.sum(),
     }
@@ -86,7 +85,7 @@ def of_qt() -> Iterator[pl.Expr]:
     """Each code of the family ``qt_`` where it holds."""
     share = pl.col("__with_qt")
     yield pl.when(pl.col("__qt_quality") < RELIABLE_QT).then(pl.lit(concerns.QT_T_END))
-    yield pl.when(share > 0, share < _LEAST_WITH_QT).then(pl.lit(concerns.QT_COVERAGE))
+    yield pl.when(share > 0, share < concerns.LEAST_WITH_QT).then(pl.lit(concerns.QT_COVERAGE))
 
 
 def _moves_rmssd(other_square: str) -> pl.Expr:
